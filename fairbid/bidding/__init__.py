@@ -1,0 +1,1 @@
+"""Bidding strategies, and the auction that they run in."""

@@ -1,0 +1,275 @@
+"""The people on offer, the advertiser's goal, and what an allocation achieves."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fairbid.errors import InputError
+
+Floats: TypeAlias = NDArray[np.float64]
+Flags: TypeAlias = NDArray[np.bool_]
+Rows: TypeAlias = NDArray[np.intp]
+Seed: TypeAlias = int | np.random.Generator | None
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Market:
+    """Ad slots, one per row. A single number stands for a whole column.
+
+    Args:
+        value: What a click is worth to the advertiser.
+        cpc: The price of a click. Leave it out for people whom a rule is to bid on.
+        ctr: The chance of a click. The default of 1 means paying per impression.
+        groups: For each group's name, which rows belong to it. Groups may overlap.
+        count: How many like people each row stands for.
+
+    The columns are copied and made read-only.
+
+    >>> Market(value=1, cpc=[0.1, 0.4], groups={"women": [False, True]})
+    Market(2 rows, groups=['women'])
+    """
+
+    value: Floats
+    cpc: Floats | None
+    ctr: Floats
+    groups: Mapping[str, Flags]
+    count: Floats
+
+    def __init__(
+        self,
+        value: ArrayLike = 1.0,
+        cpc: ArrayLike | None = None,
+        ctr: ArrayLike = 1.0,
+        groups: Mapping[str, ArrayLike] | None = None,
+        count: ArrayLike | None = None,
+    ) -> None:
+        numbers = {
+            "value": _numbers("value", value),
+            "ctr": _numbers("ctr", ctr, most=1),
+            "count": _numbers("count", 1 if count is None else count, whole=True),
+        }
+        if cpc is not None:
+            numbers["cpc"] = _numbers("cpc", cpc)
+        flags = {name: _flags(name, rows) for name, rows in _named("groups", groups).items()}
+        size = _common_length(numbers | {f"group {name!r}": g for name, g in flags.items()})
+        # Broadcasting makes a column read-only, and stores a constant one only once.
+        columns = {name: np.broadcast_to(column, size) for name, column in numbers.items()}
+        members = {name: np.broadcast_to(column, size) for name, column in flags.items()}
+        vars(self).update({"cpc": None, **columns, "groups": members})
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def __repr__(self) -> str:
+        return f"Market({len(self):,} rows, groups={list(self.groups)})"
+
+    @property
+    def prices(self) -> Floats:
+        """``cpc``, for work that cannot go on without it."""
+        if self.cpc is None:
+            raise InputError("This market has no prices. Give cpc, the price of a click.")
+        return self.cpc
+
+    @property
+    def clicks(self) -> Floats:
+        """The clicks to expect from buying each row whole."""
+        one_each = self.count.strides == (0,) and self.count[0] == 1
+        return self.ctr if one_each else self.ctr * self.count
+
+    def members(self, group: str | None) -> Flags:
+        """Which rows belong to a group. ``None`` means everyone."""
+        if group is None:
+            return np.broadcast_to(True, len(self))
+        if group not in self.groups:
+            known = ", ".join(map(repr, self.groups)) or "none"
+            raise InputError(f"Unknown group {group!r}. The market's groups are: {known}.")
+        return self.groups[group]
+
+    def take(self, rows: Rows | Flags | slice) -> "Market":
+        """The market of the given rows, in the given order."""
+        return Market(
+            value=self.value[rows],
+            cpc=None if self.cpc is None else self.cpc[rows],
+            ctr=self.ctr[rows],
+            groups={name: members[rows] for name, members in self.groups.items()},
+            count=self.count[rows],
+        )
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """What the advertiser asks for.
+
+    Args:
+        budget: The most to spend, in the currency of the prices.
+        shares: For each group's name, the least share of the clicks that it must get.
+        among: A group. If given, shares are counted among its members only.
+
+    >>> Campaign(budget=500, shares={"women": 0.5})
+    Campaign(budget=500.0, shares={'women': 0.5}, among=None)
+    """
+
+    budget: float
+    shares: Mapping[str, float] = field(default_factory=dict)
+    among: str | None = None
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.budget, Real) and 0 < self.budget < math.inf):
+            raise InputError(f"budget is {self.budget!r}. Give a finite number above 0.")
+        shares = _named("shares", self.shares)
+        for name, share in shares.items():
+            if not (isinstance(share, Real) and 0 <= float(share) <= 1):
+                raise InputError(
+                    f"The share of {name!r} is {share!r}. Give a number from 0 to 1: 50% is 0.5."
+                )
+        if not isinstance(self.among, str | None):
+            raise InputError(f"among is {self.among!r}. Give the name of one group.")
+        vars(self).update(
+            budget=float(self.budget), shares={name: float(mu) for name, mu in shares.items()}
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What an allocation achieves, in expectation over clicks.
+
+    Attributes:
+        x: The fraction bought of each row.
+        utility: The value of the clicks.
+        spend: Their cost.
+        clicks: Their number.
+        shares: Each group's share of the counted clicks; NaN when there are none.
+    """
+
+    x: Floats = field(repr=False)
+    utility: float
+    spend: float
+    clicks: float
+    shares: Mapping[str, float]
+
+
+def evaluate(market: Market, x: ArrayLike, *, among: str | None = None) -> Outcome:
+    """What buying the fraction ``x`` of each row achieves.
+
+    >>> market = Market(cpc=[1, 3], groups={"women": [False, True]})
+    >>> evaluate(market, [1, 0.25])
+    Outcome(utility=1.25, spend=1.75, clicks=1.25, shares={'women': 0.2})
+    """
+    bought = allocation(market, x)
+    clicks = bought * market.clicks
+    counted = clicks * market.members(among)
+    total = counted.sum()
+    return Outcome(
+        x=bought,
+        utility=float((clicks * market.value).sum()),
+        spend=float((clicks * market.prices).sum()),
+        clicks=float(clicks.sum()),
+        shares={name: ratio((counted * g).sum(), total) for name, g in market.groups.items()},
+    )
+
+
+def allocation(market: Market, x: ArrayLike) -> Floats:
+    """``x`` as an array, checked to hold one fraction for each row of the market."""
+    return per_row(market, "x", x, most=1)
+
+
+def per_row(market: Market, name: str, data: ArrayLike, *, most: float = math.inf) -> Floats:
+    """``data`` as an array, checked to hold one number from 0 to ``most`` for each row."""
+    column = _numbers(name, data, most=most)
+    if column.ndim and len(column) != len(market):
+        raise InputError(f"{name} has {len(column)} rows, but the market has {len(market)}.")
+    return column if column.ndim else np.full(len(market), column)
+
+
+def shortfalls(market: Market, campaign: Campaign) -> Floats:
+    """The share constraints, one row per group: ``mu_g - g_i``, or 0 outside ``among``.
+
+    An allocation meets the shares when ``shortfalls @ (x * market.clicks) <= 0``.
+    """
+    counted = market.members(campaign.among)
+    rows = [counted * (mu - market.members(name)) for name, mu in campaign.shares.items()]
+    return np.array(rows).reshape(len(rows), len(market))
+
+
+def ratio(part: float, whole: float) -> float:
+    """A share, which is undefined when the whole is empty."""
+    return float(part / whole) if whole > 0 else math.nan
+
+
+def label_rows(size: int, columns: Iterable[Flags | Floats]) -> Rows:
+    """Label rows 0, 1, 2, ..., so that two get one label when they agree in every column."""
+    labels, span = np.zeros(size, dtype=np.intp), 1
+    for column in columns:
+        codes, kinds = (column, 2) if column.dtype == bool else _ranks(column)
+        if span * kinds >= 2**62:
+            labels, span = _ranks(labels)
+        labels *= kinds
+        labels += codes
+        span *= kinds
+    return _ranks(labels)[0]
+
+
+def _ranks(column: np.ndarray) -> tuple[Rows, int]:
+    """Each entry's place among the distinct entries, and their number."""
+    ordered = np.sort(column)
+    distinct = np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])
+    return distinct.searchsorted(column), len(distinct)
+
+
+def _named(name: str, mapping: object) -> dict:
+    if mapping is None:
+        return {}
+    if not hasattr(mapping, "items"):
+        raise InputError(f"{name} must be a dict keyed by group name, such as {{'women': ...}}.")
+    return dict(mapping.items())
+
+
+def _numbers(name: str, data: ArrayLike, *, most: float = math.inf, whole: bool = False) -> Floats:
+    try:
+        column = np.array(data, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold numbers only{_first_non_number(data)}.") from error
+    if column.ndim > 1:
+        raise InputError(f"{name} has shape {column.shape}. Give one number per row.")
+    valid = np.isfinite(column) & (column >= 0) & (column <= most)
+    if whole:
+        valid &= column == np.floor(column)
+    if not valid.all():
+        row = int(np.argmin(valid))
+        place = f" in row {row} (counting from 0)" if column.ndim else ""
+        kind = "whole" if whole else "finite"
+        limits = "of 0 or more" if most == math.inf else f"from 0 to {most}"
+        found = f"{column.flat[row]:g}".replace("nan", "NaN")
+        raise InputError(f"{name} is {found}{place}. Give a {kind} number {limits}.")
+    return column
+
+
+def _first_non_number(data: object) -> str:
+    for row, cell in enumerate(np.array(data, dtype=object).flat):
+        try:
+            float(cell)
+        except (TypeError, ValueError):
+            return f", but row {row} (counting from 0) holds {cell!r}"
+    return ""
+
+
+def _flags(name: str, data: ArrayLike) -> Flags:
+    if isinstance(data, np.ndarray) and data.dtype == bool and data.ndim == 1:
+        return data.copy()
+    return _numbers(f"group {name!r}", data, most=1, whole=True).astype(bool)
+
+
+def _common_length(columns: Mapping[str, np.ndarray]) -> int:
+    lengths = {name: len(column) for name, column in columns.items() if column.ndim}
+    if len(set(lengths.values())) > 1:
+        found = ", ".join(f"{name} has {length}" for name, length in lengths.items())
+        raise InputError(f"The columns differ in length: {found}. Give each one entry per row.")
+    size = max(lengths.values(), default=0)
+    if size == 0:
+        raise InputError("The market is empty. Give at least one column with one row or more.")
+    return size

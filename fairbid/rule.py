@@ -1,0 +1,143 @@
+"""The threshold bid rule of Theorem 4, completed for ties and for a slack budget."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fairbid.market import Flags, Floats, Market, Rows, Seed, label_rows
+
+# A bid of zero sits the auction out, so the least real bid is this one.
+LEAST_BID = float(np.finfo(float).tiny)
+
+
+def wins(bids: Floats, prices: Floats) -> Flags:
+    """A bid wins when it is at least the price. Zero is no bid, so it declines a free slot."""
+    return (bids >= prices) & (bids > 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Ties:
+    """The kinds of people whose price equalled their threshold, one kind per entry.
+
+    Attributes:
+        value: The kind's value.
+        members: One row per kind, and one column per entry of ``Rule.groups``.
+        price: The tied price.
+        chance: The part of the kind that the plan bought at that price.
+    """
+
+    value: Floats
+    members: Flags
+    price: Floats
+    chance: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """Bids that need a person's value and groups, and never the price.
+
+    The bid is the threshold ``T = (v + sum(beta_g * (g - mu_g))) / alpha``, kept between 0 and
+    ``ceiling``. On a tied kind of person the rule bids the tied price with the stated chance,
+    and just below it otherwise.
+
+    Attributes:
+        alpha: The plan's ``alpha``, or a vanishing positive number where that is 0.
+        beta: The share duals that go with ``alpha``.
+        shares: The campaign's shares.
+        among: The campaign's ``among``. Outside it, ``T = v / alpha``.
+        ceiling: With a slack budget, the highest price in the fitted market. Otherwise ``None``.
+        ties: What to do on ties.
+    """
+
+    alpha: float
+    beta: Mapping[str, float]
+    shares: Mapping[str, float]
+    among: str | None
+    ceiling: float | None
+    ties: Ties = field(repr=False)
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        """The groups that the rule reads."""
+        return rule_groups(self.shares, self.among)
+
+    def thresholds(self, market: Market) -> Floats:
+        """Each row's threshold ``T``, which may be negative."""
+        bonus = sum(
+            self.beta[name] * (market.members(name) - mu) for name, mu in self.shares.items()
+        )
+        return (market.value + bonus * market.members(self.among)) / self.alpha
+
+    def offers(self, market: Market) -> tuple[Floats, Floats]:
+        """Each row's full bid, and the chance of making it rather than one just below."""
+        bid = np.clip(self.thresholds(market), 0, self.ceiling)
+        chance = np.ones(len(market))
+        rows, kinds = self._match_ties(market)
+        bid[rows] = np.maximum(self.ties.price[kinds], LEAST_BID)
+        chance[rows] = self.ties.chance[kinds]
+        return np.where(market.ctr > 0, bid, 0.0), chance
+
+    def bids(self, market: Market, rng: Seed = None) -> Floats:
+        """One bid per row, for a second-price auction. ``rng`` settles the ties."""
+        bid, chance = self.offers(market)
+        in_full = np.random.default_rng(rng).random(len(market)) < chance
+        return np.where(in_full, bid, _just_below(bid))
+
+    def win_chances(self, market: Market) -> Floats:
+        """The chance of winning each row of a market whose prices are known."""
+        bid, chance = self.offers(market)
+        return np.where(wins(_just_below(bid), market.prices), 1, chance * wins(bid, market.prices))
+
+    def _match_ties(self, market: Market) -> tuple[Rows, Rows]:
+        """The rows that are of a tied kind, and the kind of each."""
+        rows = np.flatnonzero(np.isin(market.value, self.ties.value))
+        known = len(self.ties.value)
+        ours = [self.ties.value, *self.ties.members.T]
+        theirs = [market.value[rows], *(market.members(name)[rows] for name in self.groups)]
+        labels = label_rows(known + len(rows), map(np.concatenate, zip(ours, theirs, strict=True)))
+        kind_of_label = np.full(len(labels), -1)
+        kind_of_label[labels[:known]] = np.arange(known)
+        kinds = kind_of_label[labels[known:]]
+        return rows[kinds >= 0], kinds[kinds >= 0]
+
+
+def rule_groups(shares: Mapping[str, float], among: str | None) -> tuple[str, ...]:
+    """The groups that a bid depends on."""
+    return (*shares, *([] if among is None or among in shares else [among]))
+
+
+def record_ties(market: Market, groups: tuple[str, ...], x: Floats, rows: Rows) -> Ties:
+    """Summarise how the allocation ``x`` treats the tied ``rows``.
+
+    People of one kind differ only in price, so the clicks bought from a kind are matched by
+    taking its cheapest people first, up to a last price that is taken in part.
+    """
+    value, price = market.value[rows], market.prices[rows]
+    members = np.array([market.members(name)[rows] for name in groups], dtype=bool)
+    members = members.reshape(len(groups), len(rows))
+    order = np.lexsort((price, value, *members))
+    rows, value, price, members = rows[order], value[order], price[order], members[:, order]
+
+    new_kind = np.ones(len(rows), dtype=bool)
+    new_kind[1:] = (value[1:] != value[:-1]) | (members[:, 1:] != members[:, :-1]).any(axis=0)
+    new_price = new_kind.copy()
+    new_price[1:] |= price[1:] != price[:-1]
+    steps = np.flatnonzero(new_price)
+    clicks = market.ctr[rows] * market.count[rows]
+    offered = np.add.reduceat(clicks, steps)
+    bought = np.add.reduceat(clicks * x[rows], steps)
+
+    # Walk up each kind's prices, and stop at the first that its bought clicks do not pass.
+    starts = np.flatnonzero(new_kind[steps])
+    kind = np.cumsum(new_kind[steps]) - 1
+    cheaper = np.cumsum(offered) - offered
+    left = np.add.reduceat(bought, starts)[kind] - (cheaper - cheaper[starts][kind])
+    last = starts + np.maximum(np.add.reduceat(left > 0, starts) - 1, 0)
+    chosen = steps[last]
+    chance = np.clip(left[last] / offered[last], 0, 1)
+    return Ties(value[chosen], members[:, chosen].T, price[chosen], chance)
+
+
+def _just_below(bid: Floats) -> Floats:
+    return np.where(bid > LEAST_BID, np.nextafter(bid, 0), 0.0)
