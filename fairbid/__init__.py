@@ -1,20 +1,30 @@
 """Plan ad campaigns that reach groups in given proportions, within a budget."""
 
+from fairbid.bidding.online import OnlineBidder
 from fairbid.errors import InputError, SolverError
 from fairbid.market import Campaign, Market, Outcome, evaluate
+from fairbid.rounding.confidence import round_with_confidence
+from fairbid.rounding.deterministic import round_deterministic
+from fairbid.rounding.randomized import round_randomized
 from fairbid.rule import Rule
 from fairbid.solvers.exact import Plan, solve
 from fairbid.solvers.integer import solve_integer
+from fairbid.solvers.weights import solve_mw
 
 __all__ = [
     "Campaign",
     "InputError",
     "Market",
+    "OnlineBidder",
     "Outcome",
     "Plan",
     "Rule",
     "SolverError",
     "evaluate",
+    "round_deterministic",
+    "round_randomized",
+    "round_with_confidence",
     "solve",
     "solve_integer",
+    "solve_mw",
 ]

@@ -1,10 +1,12 @@
 """The paper's two baselines. Each makes one and the same bid on a whole audience."""
 
+from typing import Literal
+
 import numpy as np
 
 from fairbid.bidding.auction import BUDGET_ROUNDING, Pricing
 from fairbid.errors import InputError
-from fairbid.market import Campaign, Flags, Floats, Market
+from fairbid.market import Campaign, Floats, Market, Rows
 from fairbid.rule import LEAST_BID
 
 
@@ -18,14 +20,8 @@ def parity_bid(
     >>> parity_bid(Market(cpc=[0.1, 0.4, 1], count=[65, 30, 5]), budget=5)
     0.1
     """
-    prices, clicks = _audience(market, audience)
-    levels = np.unique(prices)
-    if pricing == "first":
-        spend = levels * _won(levels, prices, clicks)
-    else:
-        spend = _won(levels, prices, clicks * prices)
-    enough = np.searchsorted(spend, budget * (1 - BUDGET_ROUNDING))
-    return max(float(levels[min(enough, len(levels) - 1)]), LEAST_BID)
+    rows = _by_price(market, audience)
+    return _least_bid(market.prices[rows], market.clicks[rows], budget, pricing)
 
 
 def outcome_parity_bid(
@@ -35,41 +31,41 @@ def outcome_parity_bid(
     audience: str | None = None,
     pricing: Pricing = "second",
     tolerance: float = 0.0,
+    counting: Literal["clicks", "people"] = "clicks",
 ) -> float:
     """Bid-and-outcome parity: the lowest single bid that uses up the budget and meets the shares.
 
-    A share counts as met when it is at most ``tolerance`` short. If no such bid meets them
-    all, this is the lowest one that comes nearest.
+    A share, of clicks or of people as ``counting`` says, is met when it is at most ``tolerance``
+    short. If no such bid meets them all, this is the lowest one that comes nearest.
 
     >>> market = Market(cpc=[0.1, 0.1, 1], count=[40, 20, 20], groups={"A": [0, 1, 1]})
     >>> outcome_parity_bid(market, Campaign(budget=5, shares={"A": 0.5}))
     1.0
     """
-    prices, clicks = _audience(market, audience)
-    least = parity_bid(market, campaign.budget, audience=audience, pricing=pricing)
-    levels = np.union1d(prices[prices > least], least)
-    rows = _reachable(market, audience)
-    counted = clicks * market.members(campaign.among)[rows]
-    total = np.maximum(_won(levels, prices, counted), LEAST_BID)
-    worst = np.zeros(len(levels))
+    rows = _by_price(market, audience)
+    prices, clicks = market.prices[rows], market.clicks[rows]
+    least = _least_bid(prices, clicks, campaign.budget, pricing)
+    # A bid wins everyone at its price, so only the last person at each price marks a choice.
+    choices = np.append(prices[1:] > prices[:-1], True) & (np.maximum(prices, LEAST_BID) >= least)
+    amounts = clicks if counting == "clicks" else market.count[rows]
+    counted = amounts * market.members(campaign.among)[rows]
+    total = np.maximum(counted.cumsum()[choices], LEAST_BID)
+    worst = np.zeros(len(total))
     for name, mu in campaign.shares.items():
-        share = _won(levels, prices, counted * market.members(name)[rows]) / total
+        share = (counted * market.members(name)[rows]).cumsum()[choices] / total
         worst = np.maximum(worst, mu - share)
-    return float(levels[np.argmax(worst <= max(tolerance, worst.min()) + 1e-12)])
+    first = np.argmax(worst <= max(tolerance, worst.min()) + 1e-12)
+    return max(float(prices[choices][first]), least)
 
 
-def _reachable(market: Market, audience: str | None) -> Flags:
-    return market.members(audience) & (market.clicks > 0)
-
-
-def _audience(market: Market, audience: str | None) -> tuple[Floats, Floats]:
-    rows = _reachable(market, audience)
-    if not rows.any():
+def _by_price(market: Market, audience: str | None) -> Rows:
+    rows = np.flatnonzero(market.members(audience) & (market.clicks > 0))
+    if len(rows) == 0:
         raise InputError("No one in the audience can click, so there is nothing to bid on.")
-    return market.prices[rows], market.clicks[rows]
+    return rows[market.prices[rows].argsort()]
 
 
-def _won(bids: Floats, prices: Floats, amounts: Floats) -> Floats:
-    """For each of the rising bids, the amounts summed over the people that it wins."""
-    first_to_win = np.searchsorted(bids, prices)
-    return np.cumsum(np.bincount(first_to_win, amounts, len(bids) + 1)[:-1])
+def _least_bid(prices: Floats, clicks: Floats, budget: float, pricing: Pricing) -> float:
+    spend = prices * clicks.cumsum() if pricing == "first" else (prices * clicks).cumsum()
+    enough = spend.searchsorted(budget * (1 - BUDGET_ROUNDING))
+    return max(float(prices[min(enough, len(prices) - 1)]), LEAST_BID)

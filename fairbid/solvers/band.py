@@ -7,7 +7,7 @@ import numpy as np
 
 from fairbid.market import Floats, Rows, label_rows
 from fairbid.solvers.program import COUNTED, FIRST_GROUP, TIE, VALUE, Audit, Program, audit, split
-from fairbid.solvers.simplex import Vertex, maximise
+from fairbid.solvers.simplex import ROUNDING, Vertex, maximise
 
 SMALL = 6000  # up to here, sampling costs more than it saves
 BAND_ERRORS = 5  # the band's width, in standard errors of the sample
@@ -58,9 +58,10 @@ def optimise(
         width = np.partition(distances, int(part * draws))[int(part * draws)] + TIE
         band, totals = split(program, duals, width, x)
         band = _union(band, kept)
-        while len(band) <= size / 2:
+        while 0 < len(band) <= size / 2:
             inner = program.take(band)
             decided = totals - _totals(inner, x[band])
+            decided[decided < 50 * ROUNDING * totals] = 0  # the band held all of that total
             found = optimise(inner.after_buying(decided), duals, tie_break, verify=verify)
             if found is None:
                 break

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fairbid.errors import InputError
+from fairbid.errors import InputError, SolverError
 from fairbid.market import Campaign, Market, label_rows
 from fairbid.solvers.simplex import maximise
 
@@ -52,5 +52,6 @@ def _largest_factor(kinds: np.ndarray, shares: np.ndarray) -> tuple[float, np.nd
     # Capacities of 2 never bind below t = 1, so they leave the duals to the groups.
     capacity, zero = np.full(width + 1, 2.0), np.zeros(len(limit))
     best = maximise(gain, matrix, capacity, limit, start=zero, reward=zero, gross=zero, jitter=1e-13)
-    assert best is not None, "t = 0 is always feasible"
+    if best is None:
+        raise SolverError("The check for conflicting shares stalled.")
     return 2 * float(best.x[-1]), best.duals[1:]

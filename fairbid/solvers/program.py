@@ -131,7 +131,12 @@ def audit(program: Program, x: Floats, duals: Floats) -> Audit:
     found = odd.nonzero()[0]
     found = found[program.clicks[found] > 0]
     tied, few = np.empty(len(found), dtype=bool), program.take(found)
-    for rows, _, margin, cost in few.scan(duals):
-        surplus += (margin * ((margin > 0) - x[found[rows]])) @ few.clicks[rows]
+    budget = max(program.limit[0], 0) / program.mix[0, PRICE]
+    for rows, block, margin, cost in few.scan(duals):
+        # No plan buys more of a slot than the budget pays for. Without that bound, the rounding
+        # error in the margin of one dear slot could outweigh all that a tiny budget buys.
+        room = few.clicks[rows].copy()
+        np.divide(budget, block[PRICE], out=room, where=room * block[PRICE] > budget)
+        surplus += margin @ ((margin > 0) * room - x[found[rows]] * few.clicks[rows])
         tied[rows] = np.abs(margin) <= TIE * cost
     return Audit(totals, float(surplus), found[tied], found[~tied])

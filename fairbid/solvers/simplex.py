@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairbid.errors import SolverError
 from fairbid.market import Floats, Rows
 
 FEASIBILITY = 1e-11  # a row may be off by this part of the amounts summed in it
@@ -44,7 +43,7 @@ def maximise(
 ) -> Vertex | None:
     """Maximise ``gain @ z`` subject to ``matrix @ z <= limit`` and ``0 <= z <= capacity``.
 
-    Returns the solution as fractions ``x = z / capacity``, or ``None`` if there is none.
+    Returns the solution as fractions ``x = z / capacity``, or ``None`` if none was found.
 
     Args:
         start: Duals to start from.
@@ -72,14 +71,14 @@ def maximise(
     for _ in range(REFRESHES_PER_ROW * height):
         # Every verdict rests on sums made afresh here, not on those that the steps update.
         z = np.where(side > 0, most, 0)
-        inverse = np.linalg.inv(columns[:, basis])
+        inverse = _denoise(np.linalg.inv(columns[:, basis]))
         level = inverse @ (limit - columns @ z)
         error = np.abs(inverse) @ (gross + np.abs(limit) + sizes @ z)
         if (np.maximum(-level, level - most[basis]) <= FEASIBILITY * error).all():
             z[basis] = _snap(level, most[basis], ROUNDING * error)
             x = np.divide(z[:width], capacity, out=np.zeros(width), where=capacity > 0)
             is_slack = (basis >= width) & (basis < width + height)
-            duals, bare = np.array([gains[basis], gains[basis] * ~is_slack]) @ inverse
+            duals, bare = _denoise(np.array([gains[basis], gains[basis] * ~is_slack]) @ inverse)
             return Vertex(x, np.maximum(duals, reward), np.maximum(bare, 0))
         tolerance = FEASIBILITY * error
         if not walk.step(inverse, level, tolerance):
@@ -87,7 +86,7 @@ def maximise(
         for _ in range(STEPS_PER_REFRESH):
             if not walk.step(inverse, level, tolerance):
                 break
-    raise SolverError("The simplex method stalled.")
+    return None
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,6 +156,12 @@ def _nearest(distance: Floats, amount: Floats, needed: float) -> Rows | None:
         if len(order) == len(distance):
             return None
         few *= 16
+
+
+def _denoise(rows: Floats) -> Floats:
+    """Zero what is only rounding error. Left in, it would pass for a breach or hide a tie."""
+    sizes = np.abs(rows)
+    return rows * (sizes > 50 * ROUNDING * sizes.max(axis=1, keepdims=True))
 
 
 def _snap(level: Floats, most: Floats, error: Floats) -> Floats:

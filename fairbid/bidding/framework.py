@@ -1,0 +1,69 @@
+"""The two-phase primal-dual method of the paper's §4.5, for many independent runs at once.
+
+The budget is a constraint on average only, as the paper has it, so this method can overspend.
+To run a campaign, use ``OnlineBidder``.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairbid.market import Campaign, Floats, Market, Rows, shortfalls
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """Independent runs, one per column.
+
+    Attributes:
+        won: For each round and run, whether the person was bought.
+        recovery: For each run, the round in which recovery began; the horizon if it never did.
+    """
+
+    won: np.ndarray
+    recovery: Rows
+
+
+def two_phase(market: Market, campaign: Campaign, arrivals: Rows, *, margin: float = 0.0) -> Runs:
+    """Run the method on ``arrivals``: rows of the market, one line per round, a column per run.
+
+    Values and prices are divided by their largest, so each round's reward and constraints lie
+    between -1 and 1. ``margin`` is a lower bound, in those units, on the room that some
+    strategy leaves in every constraint. With 0, nothing is assumed.
+    """
+    horizon, runs = arrivals.shape
+    reward = market.ctr * market.value / (market.value.max() or 1.0)
+    unit = market.prices.max() or 1.0
+    use = (market.ctr * np.vstack([market.prices / unit, shortfalls(market, campaign)])).T
+    allowance = np.append(campaign.budget / unit / horizon, np.zeros(len(campaign.shares)))
+    room = max(margin / 2, horizon**-0.25)
+
+    duals, violation = np.zeros((2, runs, len(allowance)))
+    recovery, playing = np.full(runs, horizon), np.ones(runs, dtype=bool)
+    step = np.full((runs, 1), 1 / room / math.sqrt(len(allowance) * horizon))
+    won = np.empty(arrivals.shape, dtype=bool)
+    for t, rows in enumerate(arrivals):
+        alarm = (horizon - t) * room + math.sqrt(horizon)
+        if violation.max() > alarm:
+            switch = playing & (violation.max(axis=1) > alarm)
+            recovery[switch], playing[switch] = t, False
+            duals[switch] = 1 / len(allowance)
+            step[switch] = 1 / math.sqrt(len(allowance) * (horizon - t))
+        offered = use[rows]
+        won[t] = playing * reward[rows] > np.vecdot(duals, offered)
+        constraints = offered * won[t, :, None] - allowance
+        violation += constraints
+        moved = duals + step * constraints
+        duals = np.maximum(moved, 0)
+        outside = ~playing | (duals.sum(axis=1) > 1 / room)
+        if outside.any():
+            duals[outside] = onto_simplex(moved[outside], np.where(playing, 1 / room, 1)[outside])
+    return Runs(won, recovery)
+
+
+def onto_simplex(points: Floats, totals: Floats) -> Floats:
+    """For each row, the nearest point that is not negative and sums to its total."""
+    sums = np.sort(points)[:, ::-1].cumsum(axis=1)
+    shift = ((sums - totals[:, None]) / np.arange(1, points.shape[1] + 1)).max(axis=1)
+    return np.maximum(points - shift[:, None], 0)

@@ -1,0 +1,1 @@
+"""People to advertise to: Census records, or a stand-in simulated from their statistics."""

@@ -1,0 +1,1 @@
+"""From fractions to whole people. Each result is again a fraction of every row."""

@@ -1,0 +1,118 @@
+"""The book's look, and the figures that more than one page draws."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from fairbid.study import strategies as s
+from fairbid.study.experiments import PAPER_OCCUPATIONS
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PINK, SKY, GREY, BLACK = "#CC79A7", "#56B4E9", "#808080", "#000000"
+PACING, ONLINE = "Budget pacing alone", "Online bidder"
+LOOKS = {
+    s.CEILING: (GREY, "", "--"),
+    s.PARITY: (ORANGE, "s", "-"),
+    s.BOTH: (RED, "^", "-"),
+    s.AUTO: (BLUE, "o", "-"),
+    s.HELD_OUT: (SKY, "D", "-"),
+    s.AMONG: (GREEN, "v", "-"),
+    s.PARITY_POOL: (ORANGE, "x", ":"),
+    s.BOTH_POOL: (RED, "+", ":"),
+    PACING: (PINK, "P", "-"),
+    ONLINE: (BLACK, "*", "-"),
+}
+MAIN = (s.CEILING, s.PARITY, s.BOTH, s.AUTO, s.HELD_OUT)
+BUDGET_LABEL = "Budget (% of the occupation's cost)"
+MEASURES = {
+    "utility": "Utility (value of expected clicks)",
+    "clicks": "Women's share of clicks",
+    "people": "Women's share of people reached",
+    "clicks_inside": "… of clicks in the occupation",
+    "people_inside": "… of people in the occupation",
+    "padding": "Clicks from outside the occupation",
+}
+
+
+def use_book_style() -> None:
+    """Set matplotlib's defaults to the book's."""
+    plt.style.use("default")
+    plt.rcParams.update(
+        {
+            "figure.figsize": (7.5, 3.3),
+            "figure.dpi": 130,
+            "figure.constrained_layout.use": True,
+            "font.size": 9.5,
+            "axes.titlesize": 10,
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.prop_cycle": f"cycler(color={[BLUE, ORANGE, GREEN, RED, PINK, SKY]})",
+            "legend.frameon": False,
+            "lines.markersize": 4,
+        }
+    )
+
+
+def look(strategy: str) -> dict[str, Any]:
+    """The colour, marker and line that a strategy keeps through the book."""
+    colour, marker, line = LOOKS[strategy]
+    return {"color": colour, "marker": marker, "linestyle": line, "label": strategy}
+
+
+def percent(*axes: Any) -> None:
+    """Label the given x or y axes in percent."""
+    for axis in axes:
+        axis.set_major_formatter(PercentFormatter(1, decimals=0))
+
+
+def band(ax: Axes, results: pd.DataFrame, x: str, y: str, **style: Any) -> None:
+    """Draw the mean of ``y`` against ``x``, shading the middle 95% of the draws."""
+    groups = results.groupby(x)[y]
+    (line,) = ax.plot(groups.mean(), **style)
+    low, high = groups.quantile(0.025), groups.quantile(0.975)
+    ax.fill_between(low.index, low, high, color=line.get_color(), alpha=0.13, linewidth=0)
+
+
+def legend_below(figure: Figure, ax: Axes, columns: int = 3) -> None:
+    """One legend for a whole figure, from the lines of ``ax``."""
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=columns)
+
+
+def against_budget(ax: Axes, results: pd.DataFrame, measure: str, names: Iterable[str]) -> None:
+    """One measure of one occupation's results, for the named strategies."""
+    for name in names:
+        band(ax, results[results["strategy"] == name], "budget", measure, **look(name))
+    if measure not in ("utility", "padding"):
+        ax.axhline(results["target"].iloc[0], color=BLACK, linewidth=0.8, label="Target share")
+    ax.set(xlabel=BUDGET_LABEL, ylabel=MEASURES[measure], ylim=(0, None))
+    percent(ax.xaxis, *([] if measure == "utility" else [ax.yaxis]))
+
+
+def comparison(
+    results: pd.DataFrame,
+    occupations: Iterable[str],
+    measures: Iterable[str] = ("utility", "clicks"),
+    names: Iterable[str] = MAIN,
+) -> Figure:
+    """A row of panels per occupation, and a column per measure."""
+    occupations, measures = list(occupations), list(measures)
+    size = (7.5, 0.7 + 2.8 * len(occupations))
+    figure, axes = plt.subplots(len(occupations), len(measures), figsize=size, squeeze=False)
+    for (row, column), ax in np.ndenumerate(axes):
+        chosen = results[results["occupation"] == occupations[row]]
+        against_budget(ax, chosen, measures[column], names)
+        ax.set_title(occupations[row])
+    legend_below(figure, max(axes[0], key=lambda ax: len(ax.lines)))
+    return figure
+
+
+def headline(results: pd.DataFrame) -> Figure:
+    """The main result: the paper's three strategies on its two occupations."""
+    return comparison(results, PAPER_OCCUPATIONS, names=(s.PARITY, s.BOTH, s.AUTO))

@@ -1,0 +1,68 @@
+"""Experiments in which people arrive one at a time."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from fairbid.bidding.framework import two_phase
+from fairbid.bidding.online import OnlineBidder
+from fairbid.market import Campaign, Floats, Market, Seed, shortfalls
+from fairbid.solvers.exact import solve
+
+
+def run_bidder(bidder: OnlineBidder, stream: Market) -> pd.DataFrame:
+    """Offer the rows in order. Return, per round, ``won`` and the duals that made the bid."""
+    names = list(stream.groups)
+    flags = np.array([stream.groups[name] for name in names]).reshape(len(names), len(stream))
+    columns = stream.value, stream.ctr, stream.prices, flags.T
+    history = []
+    for value, ctr, price, member in zip(*(column.tolist() for column in columns), strict=True):
+        bid = bidder.bid(value, ctr, {g for g, inside in zip(names, member, strict=True) if inside})
+        won = bid >= price and bid > 0
+        history.append((won, bidder.alpha, *bidder.beta.values()))
+        bidder.observe(price if won else None)
+    return pd.DataFrame(history, columns=["won", "alpha", *bidder.beta])
+
+
+def kinds_market(rng: Seed = 0) -> Market:
+    """200 equally likely kinds of people, paid for per impression. Women cost a quarter more."""
+    rng = np.random.default_rng(rng)
+    women = np.arange(200) % 2 == 0
+    cpc = rng.uniform(0.1, 0.8, 200) * np.where(women, 1.25, 1)
+    return Market(rng.uniform(0.2, 1, 200), cpc, groups={"women": women, "men": ~women})
+
+
+def framework_errors(
+    market: Market, per_round: Campaign, horizons: Iterable[int], runs: int, rng: Seed = 0
+) -> pd.DataFrame:
+    """Each run's regret and violations, as averages per round. Negative means better or within.
+
+    ``per_round`` holds the budget for one round. Regret is measured against the exact solution
+    for the people who in fact arrived.
+    """
+    rng = np.random.default_rng(rng)
+    rows = market.ctr * np.vstack([market.value, market.prices, shortfalls(market, per_round)])
+    records = []
+    for horizon in horizons:
+        campaign = replace(per_round, budget=per_round.budget * horizon)
+        arrivals = rng.integers(len(market), size=(horizon, runs))
+        won = two_phase(market, campaign, arrivals).won
+        for run in range(runs):
+            came = np.bincount(arrivals[:, run], minlength=len(market))
+            best = solve(Market(**vars(market) | {"count": came}), campaign).utility
+            utility, spend, *short = rows @ np.bincount(arrivals[:, run], won[:, run], len(market))
+            errors = np.array([best - utility, spend - campaign.budget, *short]) / horizon
+            records.append((horizon, run, *errors))
+    return pd.DataFrame(records, columns=["horizon", "run", "regret", "budget", *per_round.shares])
+
+
+def fitted_slope(errors: pd.DataFrame, column: str, rng: Seed = 0) -> Floats:
+    """The log-log slope of the mean size of an error, and its 95% bootstrap interval over runs."""
+    table = errors.pivot(index="horizon", columns="run", values=column).abs()
+    sizes = table.to_numpy()
+    picks = np.random.default_rng(rng).integers(sizes.shape[1], size=(1000, sizes.shape[1]))
+    means = np.column_stack([sizes.mean(axis=1), sizes[:, picks].mean(axis=2)])
+    slopes = np.polyfit(np.log(table.index.to_numpy()), np.log(means), 1)[0]
+    return np.array([slopes[0], *np.quantile(slopes[1:], [0.025, 0.975])])

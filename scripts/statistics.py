@@ -1,0 +1,92 @@
+"""Remake the tables that are computed from public data, or check that they are current."""
+
+import io
+from pathlib import Path
+
+import click
+import pandas as pd
+
+from fairbid.census import builtin
+from fairbid.census.occupations import OCCUPATIONS
+from fairbid.census.population import load_population
+from fairbid.files import staged
+from fairbid.study import experiments, figures
+
+ROOT = Path(__file__).parents[1]
+ACS = "US Census Bureau, ACS PUMS, California, 2015, 1-year"
+# How each group's title starts in the BLS table, in the order of OCCUPATIONS.
+BLS_TITLES = [
+    "Management occ", "Business and financial operations occ", "Computer and mathematical occ",
+    "Architecture and engineering occ", "Life, physical, and social science occ",
+    "Community and social service occ", "Legal occ", "Education, training, and library occ",
+    "Arts, design, entertainment", "Healthcare practitioners and technical occ",
+    "Healthcare support occ", "Protective service occ", "Food preparation and serving related occ",
+    "Building and grounds cleaning and", "Personal care and service occ", "Sales and related occ",
+    "Office and administrative support occ", "Farming, fishing, and forestry occ",
+    "Construction and extraction occ", "Installation, maintenance, and repair occ",
+    "Production occ", "Transportation and material moving occ",
+]  # fmt: skip
+
+check_option = click.option("--check", is_flag=True, help="Write nothing; fail on a difference.")
+
+
+@click.group(help=__doc__)
+def main() -> None:
+    pass
+
+
+@main.command()
+@click.argument("workbook", type=click.Path(exists=True))
+@check_option
+def bls(workbook: str, check: bool) -> None:
+    """The workforce shares, from the 2021 workbook of CPS Table 11."""
+    columns = ["title", "thousands", "women", "White", "Black", "Asian"]
+    sheet = pd.read_excel(workbook, header=None, usecols="A:F", names=columns).dropna()
+    rows = [sheet[sheet["title"].str.startswith(title)].iloc[0] for title in BLS_TITLES]
+    table = pd.DataFrame(rows)
+    table.insert(0, "occupation", OCCUPATIONS)
+    source = "US Bureau of Labor Statistics, CPS Table 11, 2021 annual averages (percent)"
+    publish(table, "census/data/bls_2021.csv", source, "bls cpsaat11_2021.xlsx", check)
+
+
+@main.command()
+@click.argument("acs_dir")
+@check_option
+def population(acs_dir: str, check: bool) -> None:
+    """The statistics behind the built-in population, from the 2015 records."""
+    table = builtin.summarise(load_population(2015, folder=acs_dir).people)
+    publish(table, "census/data/california_2015.csv", ACS, "population ACS_DIR", check)
+
+
+@main.command()
+@click.argument("acs_dir")
+@check_option
+def results(acs_dir: str, check: bool) -> None:
+    """The main comparison on the 2015 records, and the README's figure of it."""
+    table = experiments.means(experiments.compare(load_population(2015, folder=acs_dir))).round(5)
+    source = f"means of {experiments.DRAWS} draws from {ACS}"
+    publish(table, "study/data/real_2015.csv", source, "results ACS_DIR", check)
+    if not check:
+        figures.use_book_style()
+        figures.headline(table).savefig(ROOT / "chapters/_static/headline.png", dpi=130)
+
+
+def publish(table: pd.DataFrame, name: str, source: str, command: str, check: bool) -> None:
+    path = ROOT / "fairbid" / name
+    text = f"# Source: {source}\n# Remake: python -m scripts.statistics {command}\n"
+    text += table.to_csv(index=False, lineterminator="\n")
+    if not check:
+        with staged(path) as draft:
+            draft.write_text(text)
+        return
+    fresh, committed = pd.read_csv(io.StringIO(text), comment="#"), pd.read_csv(path, comment="#")
+    try:
+        # Another processor may round the last printed digit the other way.
+        pd.testing.assert_frame_equal(fresh, committed, rtol=0, atol=1.5e-5)
+    except AssertionError as error:
+        raise click.ClickException(f"{name} differs from its source.\n{error}") from None
+    click.echo(f"{name} is current.")
+
+
+if __name__ == "__main__":
+    main()
