@@ -113,7 +113,9 @@ class OnlineBidder:
         if price is None and clicked:
             raise InputError("A lost auction cannot have a click. Give the price that was paid.")
         if price is not None and _number("price", price, math.inf) > bid:
-            raise InputError(f"price is {price!r}, above the bid of {bid!r}. If it lost, give None.")
+            raise InputError(
+                f"price is {price!r}, above the bid of {bid!r}. If it lost, give None."
+            )
         self._open = None
         self.rounds += 1
         clicks, paid = (0.0, 0.0) if price is None else (ctr, float(price))

@@ -22,7 +22,9 @@ def read_records(year: int, state: str, root: Path) -> pd.DataFrame:
     except ImportError as error:
         raise InputError(f"{error}. Install fairbid with its 'census' extra.") from None
     if year < 2014 or year == 2020:
-        raise InputError(f"folktables has no 1-year survey for {year}. Give 2014 or later, not 2020.")
+        raise InputError(
+            f"folktables has no 1-year survey for {year}. Give 2014 or later, not 2020."
+        )
     if state not in STATE_CODES:
         raise InputError(f"Unknown state {state!r}. Give one of: {' '.join(sorted(STATE_CODES))}.")
 

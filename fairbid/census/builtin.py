@@ -29,7 +29,9 @@ def summarise(people: pd.DataFrame) -> pd.DataFrame:
                 )
                 counts = round(cell["weight"].sum()), pool is not cell
                 rows.append((occupation, woman, race, *counts, *incomes.round(-2).astype(int)))
-    return pd.DataFrame(rows, columns=["occupation", "woman", "race", "count", "pooled", *QUANTILES])
+    return pd.DataFrame(
+        rows, columns=["occupation", "woman", "race", "count", "pooled", *QUANTILES]
+    )
 
 
 def statistics() -> pd.DataFrame:

@@ -54,7 +54,9 @@ def load_population(
     state = str(state).upper()
     if acs is None:
         if state != "CA":
-            raise InputError(f"The built-in population is Californian. For {state}, give a year too.")
+            raise InputError(
+                f"The built-in population is Californian. For {state}, give a year too."
+            )
         source = "people simulated from 2015 California statistics"
         return Population(builtin.simulate(builtin.statistics()), source)
     if not str(acs).isdecimal():

@@ -78,7 +78,7 @@ def margin(amounts: Floats, ctr: Floats, people: Floats, risk: float) -> float:
 
     This is Bernstein's inequality, or the worst case where that is less.
     """
-    surprise = np.maximum(amounts * (1 - ctr), -amounts * ctr) * ((0 < ctr) & (ctr < 1))
+    surprise = np.maximum(amounts * (1 - ctr), -amounts * ctr) * ((ctr > 0) & (ctr < 1))
     variance = people @ (amounts**2 * ctr * (1 - ctr))
     level = -math.log(risk)
     skew = surprise[people > 0].max(initial=0) * level / 3

@@ -51,7 +51,9 @@ def _largest_factor(kinds: np.ndarray, shares: np.ndarray) -> tuple[float, np.nd
     gain, limit = np.append(np.zeros(width), 1), np.append(1, np.zeros(len(shares)))
     # Capacities of 2 never bind below t = 1, so they leave the duals to the groups.
     capacity, zero = np.full(width + 1, 2.0), np.zeros(len(limit))
-    best = maximise(gain, matrix, capacity, limit, start=zero, reward=zero, gross=zero, jitter=1e-13)
+    best = maximise(
+        gain, matrix, capacity, limit, start=zero, reward=zero, gross=zero, jitter=1e-13
+    )
     if best is None:
         raise SolverError("The check for conflicting shares stalled.")
     return 2 * float(best.x[-1]), best.duals[1:]

@@ -104,7 +104,9 @@ def play(game: Game, target: float, delta: float, reply: Reply) -> Iterator[tupl
         if np.exp(log_weights - log_weights.max()) @ slack < -ROUNDING:
             return
         yield log_weights, x
-        log_weights = log_weights + slack * np.where(slack > 0, math.log1p(-step), -math.log1p(step))
+        log_weights = log_weights + slack * np.where(
+            slack > 0, math.log1p(-step), -math.log1p(step)
+        )
 
 
 def search(game: Game, delta: float, reply: Reply = best_reply) -> tuple[Floats, int]:

@@ -18,7 +18,9 @@ LEAST_PRICE = 0.01
 # Each takes incomes to the range from 0 to 1.
 PRICE_MAPS: dict[str, Callable[[Floats], Floats]] = {
     "linear": lambda income: np.minimum(income / TOP_INCOME, 1),
-    "log": lambda income: np.log(np.clip(income, 1000, TOP_INCOME) / 1000) / np.log(TOP_INCOME / 1000),
+    "log": lambda income: (
+        np.log(np.clip(income, 1000, TOP_INCOME) / 1000) / np.log(TOP_INCOME / 1000)
+    ),
     "rank": lambda income: np.sort(income).searchsorted(income) / len(income),
 }
 # Each takes the workforce shares of a person's sex and race to a similarity from 0 to 1.
@@ -46,7 +48,9 @@ class Model:
     top_ctr: float = _chosen(0.1, "At full similarity, which gives click rates of a few percent.")
     noise: float = _chosen(0.1, "Relative, so that the paper's values of zero stay zero.")
     epsilon: float = _chosen(0.05, "For Algorithm 1: gives up at most 5% of the utility.")
-    tolerance: float = _chosen(0.01, "Outcome parity may be a point short, in the baseline's favour.")
+    tolerance: float = _chosen(
+        0.01, "Outcome parity may be a point short, in the baseline's favour."
+    )
 
     def __post_init__(self) -> None:
         for name, options in {"price_map": PRICE_MAPS, "click_model": CLICK_MODELS}.items():

@@ -28,13 +28,17 @@ class Trial:
     def auction(self, bids: Floats, rng: np.random.Generator) -> Outcome:
         """Bid on the live market, passing over whoever the money left cannot pay for."""
         budget = self.campaign.budget
-        return run_auction(self.live, bids, budget, pricing=self.pricing, when_short="skip", rng=rng)
+        return run_auction(
+            self.live, bids, budget, pricing=self.pricing, when_short="skip", rng=rng
+        )
 
 
 Strategy: TypeAlias = Callable[[Trial, np.random.Generator], Outcome]
 
 
-def bid_parity(trial: Trial, rng: np.random.Generator, audience: str | None = OCCUPATION) -> Outcome:
+def bid_parity(
+    trial: Trial, rng: np.random.Generator, audience: str | None = OCCUPATION
+) -> Outcome:
     """One bid on the whole audience, just high enough to use up the budget."""
     bid = parity_bid(trial.past, trial.campaign.budget, audience=audience, pricing=trial.pricing)
     return trial.auction(bid * trial.live.members(audience), rng)
@@ -45,7 +49,9 @@ def bid_and_outcome_parity(
 ) -> Outcome:
     """One bid, raised until it reaches each group in proportion to its part of the audience."""
     past, inside = trial.past, trial.past.members(audience)
-    shares = {g: ratio((past.groups[g] & inside).sum(), inside.sum()) for g in trial.campaign.shares}
+    shares = {
+        g: ratio((past.groups[g] & inside).sum(), inside.sum()) for g in trial.campaign.shares
+    }
     bid = outcome_parity_bid(
         past,
         Campaign(trial.campaign.budget, shares),

@@ -1,0 +1,57 @@
+"""Groups written as conditions on columns, such as ``sex=female,race=Black``."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from fairbid.errors import InputError
+from fairbid.market import Flags
+from fairbid.tables.columns import find_column, listing, log, plain
+from fairbid.tables.rows import as_text, row_list
+
+
+def conditions(group: str) -> list[tuple[str, str]]:
+    """The column and label of each condition. A label may hold commas and equals signs.
+
+    >>> conditions("sex=female,city=Washington, DC")
+    [('sex', 'female'), ('city', 'Washington, DC')]
+    """
+    parts = [part.partition("=") for part in re.split(r",(?=[^,=]+=)", str(group))]
+    if not all(column.strip() and equals for column, equals, _ in parts):
+        raise InputError(f"The group {group!r} is not of the form COLUMN=LABEL, as in sex=female.")
+    return [(column.strip(), label) for column, _, label in parts]
+
+
+def members(table: pd.DataFrame, groups: list[str], *, must_exist: bool) -> dict[str, Flags]:
+    """The rows that meet each group's conditions. Two labels for one column mean either."""
+    wanted = {g: [(find_column(table, c), label) for c, label in conditions(g)] for g in groups}
+    columns = dict.fromkeys(column for pairs in wanted.values() for column, _ in pairs)
+    for column in columns:
+        if f"{column} #2" in table and not table[column].equals(table[f"{column} #2"]):
+            log.warning(
+                "Two columns are named %r. Used the first; the other is '%s #2'.", *[column] * 2
+            )
+    coded = {column: _code(table[column]) for column in columns}
+    found = {}
+    for group, pairs in wanted.items():
+        met: dict[str, Flags] = {}
+        for column, label in pairs:
+            codes, labels, keys = coded[column]
+            if not (same := keys == plain(label)).any():
+                known = listing(dict(zip(keys, labels, strict=True)).values())
+                message = f"No row has {label!r} in column {column!r}. Its labels are: {known}."
+                if must_exist:
+                    raise InputError(message)
+                log.warning(message)
+            met[column] = same[codes] | met.get(column, False)
+        found[group] = np.logical_and.reduce(list(met.values()))
+    return found
+
+
+def _code(column: pd.Series) -> tuple[np.ndarray, list[str], np.ndarray]:
+    codes, labels = pd.factorize(as_text(column))
+    keys = np.array([plain(label) for label in labels], dtype=object)
+    if len(blank := column.index[(keys == "")[codes]]):
+        log.warning("Column %r is blank, and so in no group, in %s.", column.name, row_list(blank))
+    return codes, [label.strip() for label in labels], keys

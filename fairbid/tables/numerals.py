@@ -1,0 +1,142 @@
+"""Numbers as people write them: with currency and percent signs, and either decimal mark."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Number
+
+import numpy as np
+import pandas as pd
+
+from fairbid.errors import InputError
+from fairbid.market import Flags, Floats
+from fairbid.tables.rows import BLANK, as_text, matches
+
+WHOLE = ("count", "impressions", "clicks")
+MAY_BE_PERCENT = ("ctr", "value")
+CODES = "USD EUR GBP JPY CHF CAD AUD NZD CNY INR BRL MXN SEK NOK DKK PLN CZK ZAR SGD HKD KRW TRY"
+CURRENCY = rf"(?:[A-Z]{{0,2}}[$€£¥₹₩₽₺₪₫฿]|{CODES.replace(' ', '|')}|kr\.?|zł|Kč|Fr\.)"
+SPACE = "[\\s\u00a0\u202f\u2009]"
+GAP = "[ \u00a0\u202f\u2009'’]"  # what else may separate thousands
+PLAIN = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
+# A mark is surely decimal unless it has exactly three digits after it and one to three before.
+PROVES = {
+    mark: rf"[+-]?((\d*{m}(\d{{1,2}}|\d{{4,}})|(0?|\d{{4,}}){m}\d+|\d{m}\d+[eE][+-]?\d+)"
+    rf"|\d+(({o}|{GAP})\d+)+{m}\d+|\d{{1,3}}({o}\d{{3}}){{2,}})"
+    for mark, m, o in ((".", r"\.", ","), (",", ",", r"\."))
+}
+DOUBTFUL = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """A column on its way to numbers.
+
+    Attributes:
+        column: The cells as they came.
+        typed: The cells that were numbers already; NaN elsewhere.
+        digits: The text of the others, without signs of currency or percent.
+        percent: Which cells had a percent sign.
+    """
+
+    column: pd.Series
+    typed: Floats
+    digits: pd.Series
+    percent: Flags
+
+
+def read_numbers(
+    table: pd.DataFrame, roles: Mapping[str, str], decimal: str | None
+) -> tuple[dict[str, Floats], str]:
+    """Each role's numbers, with NaN for blanks, and the decimal mark that the table uses."""
+    if decimal not in (None, ".", ","):
+        raise InputError(f"decimal is {decimal!r}. Give '.' or ','.")
+    cells = {role: _undress(table[name], role) for role, name in roles.items()}
+    mark = decimal or _decimal_mark(cells, table.attrs.get("delimiter"))
+    return {role: _convert(column, mark) for role, column in cells.items()}, mark
+
+
+def refuse(column: pd.Series, bad: Flags, mend: str) -> None:
+    """Raise an error that names the first bad cell, if there is one."""
+    if bad.any():
+        others = f" The column has {bad.sum() - 1:,} more like it." if bad.sum() > 1 else ""
+        raise InputError(f"{_cell(column, int(bad.argmax()))}. {mend}{others}")
+
+
+def _cell(column: pd.Series, place: int) -> str:
+    cell = as_text(column.iloc[[place]]).iloc[0]
+    found = f"holds {cell[:60]!r}" if cell.strip() else "is blank"
+    return f"Row {column.index[place]}, column {column.name!r} {found}"
+
+
+def _undress(column: pd.Series, role: str) -> Cells:
+    typed, percent = np.full(len(column), np.nan), np.zeros(len(column), dtype=bool)
+    if pd.api.types.is_numeric_dtype(column):
+        empty = as_text(pd.Series(index=column.index, dtype="string[pyarrow]"))
+        return Cells(column, column.to_numpy(float, na_value=np.nan), empty, percent)
+    text = as_text(column)
+    if column.dtype == object:  # a workbook mixes numbers with text
+        numeric = np.array([isinstance(cell, Number) for cell in column], dtype=bool)
+        typed[numeric], text = column[numeric].astype(float), text.mask(numeric, "")
+    if matches(text, PLAIN).all():
+        return Cells(column, typed, text, percent)
+
+    text = text.str.replace(rf"""^{SPACE}*(?:="|')?{SPACE}*|"?{SPACE}*$""", "", regex=True)
+    text = text.mask(matches(text, BLANK), "").str.replace("−", "-")
+    if role in MAY_BE_PERCENT:
+        percent = matches(text, ".*\\d.*%")
+        text = text.str.replace(rf"(\d){SPACE}*%$", r"\1", regex=True)
+    if role not in (*WHOLE, "ctr"):
+        priced = matches(text, rf"-?{CURRENCY}.*\d|.*\d{SPACE}*{CURRENCY}")
+        signs = text.str.replace(rf"\d|[.,+-]|{GAP}", "", regex=True)
+        if priced.any():
+            first = signs[priced].iloc[0]
+            other = priced & (signs != first).to_numpy(bool)
+            refuse(column, other, f"Earlier rows are in {first}. Give one currency throughout.")
+        bare = text.str.replace(rf"^(-?){CURRENCY}{SPACE}*|{SPACE}*{CURRENCY}$", r"\1", regex=True)
+        text = text.mask(priced, bare)
+    return Cells(column, typed, text, percent)
+
+
+def _decimal_mark(cells: Mapping[str, Cells], delimiter: str | None) -> str:
+    """The one mark that some cell proves. Failing that, a point, if no cell is in doubt."""
+    proofs = {
+        mark: _cell(each.column, int(found.argmax()))
+        for mark, pattern in PROVES.items()
+        for each in cells.values()
+        if (found := matches(each.digits, pattern)).any()
+    }
+    if len(proofs) == 2:
+        raise InputError(
+            f"The decimal marks are mixed. {proofs['.']}, with a point. {proofs[',']}, with a "
+            "comma. Mend one, or choose with --decimal."
+        )
+    if proofs:
+        return next(iter(proofs))
+    for role, each in cells.items():
+        # A count has no decimals, so there a mark separates thousands.
+        if role in WHOLE and matches(each.digits, r"[1-9]\d{0,2},\d{3}").any():
+            return "."
+        if (
+            role in WHOLE
+            and matches(each.digits, r"[1-9]\d{0,2}\.(\d\d[1-9]|\d[1-9]\d|[1-9]\d\d)").any()
+        ):
+            return ","
+    for role, each in cells.items():
+        doubtful = matches(each.digits, DOUBTFUL)
+        if delimiter != ";" and role not in WHOLE:
+            doubtful &= matches(each.digits, ".*,.*")
+        mend = "Its mark could be decimal or for thousands. Give --decimal . or --decimal ,"
+        refuse(each.column, doubtful, mend)
+    return "."
+
+
+def _convert(cells: Cells, mark: str) -> Floats:
+    text, blank = cells.digits, (cells.digits == "").to_numpy(bool)
+    if mark == "," or not (matches(text, PLAIN) | blank).all():
+        point, apart = (r"\.", f"(,|{GAP})") if mark == "." else (",", rf"(\.|{GAP})")
+        grouped = rf"[+-]?[1-9]\d{{0,2}}({apart}\d{{2,3}})*{apart}\d{{3}}({point}\d*)?"
+        valid = matches(text, grouped + "|" + PLAIN.replace(r"\.", point)) | blank
+        refuse(cells.column, ~valid, f"Give a number, with {mark!r} as its decimal mark.")
+        text = text.str.replace(apart, "", regex=True).str.replace(",", ".")
+    numbers = text.mask(blank, None).astype("float64[pyarrow]").to_numpy(float, na_value=np.nan)
+    return np.where(blank, cells.typed, numbers / np.where(cells.percent, 100, 1))

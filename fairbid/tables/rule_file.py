@@ -1,0 +1,90 @@
+"""A bid rule as a JSON file."""
+
+import json
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fairbid.errors import InputError
+from fairbid.files import staged
+from fairbid.market import Campaign
+from fairbid.rule import Rule, Ties, rule_groups
+
+FORMAT, VERSION = "fairbid rule", 1
+
+
+@dataclass(frozen=True, eq=False)
+class TableRule:
+    """A rule whose groups are conditions on a table's columns.
+
+    Attributes:
+        value_column: The header that the plan read values from; ``None`` if all were 1.
+    """
+
+    rule: Rule
+    value_column: str | None
+
+
+def save_rule(rule: TableRule, path: str | Path) -> None:
+    """Write the rule, whole or not at all. Every number keeps all of its digits."""
+    inner = rule.rule
+    record = {"format": FORMAT, "version": VERSION, "value_column": rule.value_column}
+    record |= vars(inner) | {"ties": {k: v.tolist() for k, v in vars(inner.ties).items()}}
+    with staged(Path(path)) as draft:
+        draft.write_text(json.dumps(record, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def load_rule(path: str | Path) -> TableRule:
+    """Read a rule that this or an earlier version of fairbid saved."""
+    try:
+        record = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"The rule {str(path)!r} cannot be read: {error.strerror}.") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not JSON ({error}). Give a file from --save-rule.") from None
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        raise InputError(f"{path} is not a fairbid rule. Give a file from --save-rule.")
+    if record.get("version") != VERSION:
+        raise InputError(
+            f"{path} has format version {record.get('version')!r}, and this fairbid reads version "
+            f"{VERSION}. Upgrade fairbid."
+        )
+    try:
+        return _rebuild(record)
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise InputError(f"{path} is damaged: {cause}. Save the rule again.") from None
+
+
+def _rebuild(record: dict[str, Any]) -> TableRule:
+    campaign = Campaign(1, record["shares"], record["among"])
+    alpha, ceiling, ties = _number(record["alpha"], "alpha"), record["ceiling"], record["ties"]
+    if alpha == 0:
+        raise ValueError("alpha is 0")
+    if not isinstance(record["value_column"], str | None):
+        raise ValueError("value_column is not a header")
+    value, price, chance = (
+        np.array([_number(entry, f"a tie's {name}") for entry in ties[name]])
+        for name in ("value", "price", "chance")
+    )
+    shape = len(value), len(rule_groups(campaign.shares, campaign.among))
+    if not len(value) == len(price) == len(chance) or (chance > 1).any():
+        raise ValueError("the ties differ in length, or have a chance above 1")
+    rule = Rule(
+        alpha=alpha,
+        beta={name: _number(record["beta"][name], "beta") for name in campaign.shares},
+        shares=campaign.shares,
+        among=campaign.among,
+        ceiling=None if ceiling is None else _number(ceiling, "ceiling"),
+        ties=Ties(value, np.array(ties["members"], dtype=bool).reshape(shape), price, chance),
+    )
+    return TableRule(rule, record["value_column"])
+
+
+def _number(entry: object, name: str) -> float:
+    if not (isinstance(entry, int | float) and 0 <= entry < math.inf):
+        raise ValueError(f"{name} is {entry!r}, not a finite number of 0 or more")
+    return float(entry)
