@@ -24,7 +24,7 @@ from fairbid.study.synthetic import HARD, hard_problem, random_problem
 
 RESULTS = Path(__file__).parents[1] / "fairbid/study/data/benchmark.json"
 MILLION = 10**6
-REPEATS = {1000: 50, 3000: 20, 10_000: 7, 100_000: 2, MILLION: 1}
+REPEATS = {1000: 500, 3000: 100, 10_000: 15, 100_000: 2, MILLION: 1}
 PATIENCE_SECONDS = 100
 Record = dict[str, Any]
 
@@ -61,10 +61,10 @@ def race(size: int, groups: int, settings: list[tuple[str, str]]) -> tuple[Recor
     market, campaign = random_problem(size, groups)
     optimum = fb.solve(market, campaign).utility
     record: Record = {"slots": size, "groups": groups}
-    record["fairbid"] = best_time(lambda: fb.solve(market, campaign), max(REPEATS[size], 7))
+    record["fairbid"] = best_time(lambda: fb.solve(market, campaign), max(REPEATS[size], 15))
     record["passes"] = record["fairbid"] / best_time(lambda: one_pass(market))
     times = pd.Series({pair: peer(*pair, size, groups, optimum) for pair in settings}).sort_values()
-    for (solver, setting), seconds in times.groupby(level=0).head(1).to_dict().items():
+    for solver, setting, seconds in times.groupby(level=0).head(1).reset_index().to_numpy():
         record[solver] = seconds if seconds < np.inf else None
         record[f"{solver} setting"] = setting
     record["speed-up"] = times.min() / record["fairbid"]
@@ -124,7 +124,7 @@ def command_line(rows: int) -> Record:
     )
     with TemporaryDirectory() as folder:
         table.to_csv(f"{folder}/slots.csv", index=False)
-        plan = [Path(sys.executable).with_name("fairbid"), "plan", f"{folder}/slots.csv"]
+        plan = [str(Path(sys.executable).with_name("fairbid")), "plan", f"{folder}/slots.csv"]
         plan += ["--budget", str(rows / 200), "--share", "sex=f:60%"]
         start = time.perf_counter()
         run = subprocess.run([sys.executable, "-c", launch, *plan], capture_output=True, check=True)

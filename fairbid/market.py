@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import TypeAlias
+from typing import SupportsFloat, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -28,7 +28,7 @@ class Market:
         groups: For each group's name, which rows belong to it. Groups may overlap.
         count: How many like people each row stands for.
 
-    The columns are copied and made read-only.
+    The columns are copied and made read-only. ``dataclasses.replace`` gives a changed copy.
 
     >>> Market(value=1, cpc=[0.1, 0.4], groups={"women": [False, True]})
     Market(2 rows, groups=['women'])
@@ -196,9 +196,9 @@ def shortfalls(market: Market, campaign: Campaign) -> Floats:
     return np.array(rows).reshape(len(rows), len(market))
 
 
-def ratio(part: float, whole: float) -> float:
+def ratio(part: SupportsFloat, whole: SupportsFloat) -> float:
     """A share, which is undefined when the whole is empty."""
-    return float(part / whole) if whole > 0 else math.nan
+    return float(part) / float(whole) if float(whole) > 0 else math.nan
 
 
 def label_rows(size: int, columns: Iterable[Flags | Floats]) -> Rows:
@@ -209,7 +209,7 @@ def label_rows(size: int, columns: Iterable[Flags | Floats]) -> Rows:
         if span * kinds >= 2**62:
             labels, span = _ranks(labels)
         labels *= kinds
-        labels += codes
+        labels += codes  # type: ignore[arg-type]  # never floats here
         span *= kinds
     return _ranks(labels)[0]
 

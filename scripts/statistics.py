@@ -11,6 +11,8 @@ from fairbid.census.occupations import OCCUPATIONS
 from fairbid.census.population import load_population
 from fairbid.files import staged
 from fairbid.study import experiments, figures
+from fairbid.study.claims.empirical import EMPIRICAL, gather
+from fairbid.study.claims.judge import judge
 
 ROOT = Path(__file__).parents[1]
 ACS = "US Census Bureau, ACS PUMS, California, 2015, 1-year"
@@ -62,10 +64,13 @@ def population(acs_dir: str, check: bool) -> None:
 @click.argument("acs_dir")
 @check_option
 def results(acs_dir: str, check: bool) -> None:
-    """The main comparison on the 2015 records, and the README's figure of it."""
-    table = experiments.means(experiments.compare(load_population(2015, folder=acs_dir))).round(5)
-    source = f"means of {experiments.DRAWS} draws from {ACS}"
-    publish(table, "study/data/real_2015.csv", source, "results ACS_DIR", check)
+    """The main comparison and the verdicts on the 2015 records, and the README's figure."""
+    people, draws = load_population(2015, folder=acs_dir), experiments.DRAWS
+    table = experiments.means(experiments.compare(people)).round(5)
+    verdicts = judge(EMPIRICAL, gather(people, draws, seed=0))["verdict"].reset_index()
+    source = f"means of {draws} draws from {ACS}"
+    publish(table, "study/data/results_2015.csv", source, "results ACS_DIR", check)
+    publish(verdicts, "study/data/verdicts_2015.csv", ACS, "results ACS_DIR", check)
     if not check:
         figures.use_book_style()
         figures.headline(table).savefig(ROOT / "chapters/_static/headline.png", dpi=130)

@@ -57,3 +57,16 @@ def problems(draw, max_rows=12, max_groups=3, ctr=(0, 0.1, 0.5, 1), counts=(1, 1
     )
     shares = {name: draw(st.sampled_from([0.5, 0, 0.1, 0.25, 1 / 3, 0.7, 1])) for name in names}
     return market, fb.Campaign(draw(st.sampled_from([1, 0.01, 0.5, 3, 8, 1000])), shares, among)
+
+
+def solvable(problem):
+    try:
+        fb.solve(*problem)
+    except fb.InputError:
+        return False
+    return True
+
+
+def assert_whole_people(market, y):
+    assert ((y >= 0) & (y <= 1)).all()
+    np.testing.assert_allclose(y * market.count, np.rint(y * market.count), atol=1e-6)

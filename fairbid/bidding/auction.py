@@ -47,14 +47,25 @@ def run_auction(
     arrivals = np.repeat(winners, market.count[winners].astype(np.intp))
     np.random.default_rng(rng).shuffle(arrivals)
     cost = market.ctr * (bid if pricing == "first" else market.prices)
-    paid = _affordable(cost[arrivals], budget * (1 + BUDGET_ROUNDING), when_short == "skip")
+    paid = affordable(cost[arrivals], budget * (1 + BUDGET_ROUNDING), when_short == "skip")
     people = np.bincount(arrivals[paid], minlength=len(market))
     won = evaluate(market, people / np.maximum(market.count, 1))
     spend = min(float((cost * people).sum()), budget)
     return Outcome(won.x, won.utility, spend, won.clicks, won.shares)
 
 
-def _affordable(costs: Floats, budget: float, skip: bool) -> Flags:
+def spread_budget(
+    market: Market, bids: ArrayLike, budget: float, pricing: Pricing = "second"
+) -> Floats:
+    """The allocation in the limit of a large market: the budget runs out evenly on all wins."""
+    bid = per_row(market, "bids", bids)
+    won = wins(bid, market.prices)
+    cost = float((market.clicks * (bid if pricing == "first" else market.prices)) @ won)
+    return np.where(won, budget / max(cost, budget), 0.0)
+
+
+def affordable(costs: Floats, budget: float, skip: bool) -> Flags:
+    """Which of these wins, taken in order, the budget pays for."""
     running = np.cumsum(costs)
     paid = running <= budget
     if skip:

@@ -37,7 +37,7 @@ def two_phase(market: Market, campaign: Campaign, arrivals: Rows, *, margin: flo
     unit = market.prices.max() or 1.0
     use = (market.ctr * np.vstack([market.prices / unit, shortfalls(market, campaign)])).T
     allowance = np.append(campaign.budget / unit / horizon, np.zeros(len(campaign.shares)))
-    room = max(margin / 2, horizon**-0.25)
+    room = margin / 2 if margin else horizon**-0.25
 
     duals, violation = np.zeros((2, runs, len(allowance)))
     recovery, playing = np.full(runs, horizon), np.ones(runs, dtype=bool)
@@ -60,6 +60,14 @@ def two_phase(market: Market, campaign: Campaign, arrivals: Rows, *, margin: flo
         if outside.any():
             duals[outside] = onto_simplex(moved[outside], np.where(playing, 1 / room, 1)[outside])
     return Runs(won, recovery)
+
+
+def error_bounds(horizon: int, constraints: int, margin: float) -> tuple[float, float]:
+    """Bounds on the expected regret and violation per round, for runs that need no recovery."""
+    noise = math.sqrt(constraints / horizon)
+    if margin:
+        return 2 * noise / margin, 2 * noise
+    return noise * horizon**0.25, horizon**-0.25 + noise
 
 
 def onto_simplex(points: Floats, totals: Floats) -> Floats:

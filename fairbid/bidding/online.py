@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Collection
-from numbers import Integral
+
+import numpy as np
 
 from fairbid.errors import InputError
 from fairbid.market import Campaign
@@ -47,7 +48,7 @@ class OnlineBidder:
     """
 
     def __init__(self, campaign: Campaign, horizon: int, *, start: Plan | None = None) -> None:
-        if not (isinstance(horizon, Integral) and horizon > 0):
+        if not (isinstance(horizon, int | np.integer) and horizon > 0):
             raise InputError(f"horizon is {horizon!r}. Give a whole number of auctions, 1 or more.")
         if start is not None and start.beta.keys() != campaign.shares.keys():
             raise InputError(
@@ -139,7 +140,7 @@ class OnlineBidder:
             self._shortfall[name] += shortfall
             gradient = shortfall + self._shortfall[name] / to_come
             self._share_energy[name] += gradient * gradient
-            if gradient:
+            if self._share_energy[name]:
                 step = gradient / math.sqrt(self._share_energy[name] * damping)
                 self.beta[name] = max(self.beta[name] + BETA_STEP * typical * step, 0.0)
 

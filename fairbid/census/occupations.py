@@ -40,7 +40,7 @@ FIRST_CODES = {
 OCCUPATIONS = tuple(FIRST_CODES)[:-1]
 
 
-def occupation_of(codes: np.ndarray) -> pd.Categorical:
+def occupation_of(codes: np.ndarray) -> "pd.Categorical[str]":
     """The group of each OCCP code.
 
     >>> list(occupation_of(np.array([1005, 2920, 9920])))

@@ -138,7 +138,7 @@ def _reason(market: Market, campaign: Campaign, plan: Plan) -> str:
     where = "" if campaign.among is None else f" among {campaign.among!r}"
     return (
         f"the best plan expects {counted:.4g} clicks{where}, too few to leave the margins that "
-        "chance requires. Raise the budget, widen the market, or lower the shares or the confidence."
+        "chance requires. Raise the budget, widen the market, or lower the shares or confidence."
     )
 
 

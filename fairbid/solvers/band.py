@@ -8,6 +8,7 @@ import numpy as np
 from fairbid.market import Floats, Rows, label_rows
 from fairbid.solvers.program import COUNTED, FIRST_GROUP, TIE, VALUE, Audit, Program, audit, split
 from fairbid.solvers.simplex import ROUNDING, Vertex, maximise
+from fairbid.solvers.start import rough_duals
 
 SMALL = 6000  # up to here, sampling costs more than it saves
 BAND_ERRORS = 5  # the band's width, in standard errors of the sample
@@ -81,11 +82,11 @@ def optimise(
 
 def _directly(program: Program, start: Floats, tie_break: TieBreak) -> Solution | None:
     table = program.table()
+    problem = table[VALUE], program.mix @ table, program.clicks, program.limit
+    if start is tie_break.reward and len(start) > 2:  # no estimate yet, and many steps to save
+        start = np.maximum(rough_duals(*problem), start)
     vertex = maximise(
-        table[VALUE],
-        program.mix @ table,
-        program.clicks,
-        program.limit,
+        *problem,
         start=start,
         reward=tie_break.reward,
         gross=program.gross,
@@ -98,7 +99,9 @@ def _merged(program: Program, kinds: Rows, start: Floats, tie_break: TieBreak) -
     """Solve with like slots as one. A kind that is bought in part is filled in row order."""
     one_of_each = np.empty(kinds.max() + 1, dtype=np.intp)
     one_of_each[kinds] = np.arange(len(program))
-    merged = replace(program.take(one_of_each), clicks=np.bincount(kinds, program.clicks))
+    merged = replace(
+        program.take(one_of_each), clicks=np.bincount(kinds, program.clicks).astype(float)
+    )
     found = optimise(merged, start, tie_break)
     if found is None:
         return None

@@ -104,7 +104,7 @@ def formulate(market: Market, campaign: Campaign) -> Program:
     limit = np.zeros(height)
     # A budget far beyond the whole market's cost changes nothing, and would swamp the sums.
     limit[0] = min(campaign.budget, 2 * full_cost or 1.0) / price_unit
-    features = (market.value, market.prices, counted, *groups)
+    features: tuple[Floats | Flags, ...] = (market.value, market.prices, counted, *groups)
     return Program(features, clicks, mix, limit, np.zeros(height))
 
 

@@ -18,7 +18,6 @@ PAPER_OCCUPATIONS = ("Entertainment", "Computer")
 BUDGETS = (0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.25)
 DRAWS = 30
 KEYS = ["occupation", "budget", "strategy"]
-REAL_SOURCE = "real 2015 California Census records"
 MODEL = Model()
 
 
@@ -99,7 +98,7 @@ def by_strategy(results: pd.DataFrame, measure: str) -> pd.DataFrame:
     return results.pivot_table(measure, index=KEYS[:2], columns="strategy")
 
 
-def real_results() -> pd.DataFrame:
-    """The committed means of :func:`compare` on the real 2015 records."""
-    with (files(__package__) / "data/real_2015.csv").open() as file:
+def committed(name: str) -> pd.DataFrame:
+    """A table computed from the real 2015 records: ``results_2015`` or ``verdicts_2015``."""
+    with (files(__package__) / f"data/{name}.csv").open(encoding="utf-8") as file:
         return pd.read_csv(file, comment="#")

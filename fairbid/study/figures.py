@@ -11,12 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from fairbid.study import strategies as s
-from fairbid.study.experiments import PAPER_OCCUPATIONS
+from fairbid.study.experiments import DRAWS, PAPER_OCCUPATIONS
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PINK, SKY, GREY, BLACK = "#CC79A7", "#56B4E9", "#808080", "#000000"
-PACING, ONLINE = "Budget pacing alone", "Online bidder"
 LOOKS = {
     s.CEILING: (GREY, "", "--"),
     s.PARITY: (ORANGE, "s", "-"),
@@ -26,8 +25,8 @@ LOOKS = {
     s.AMONG: (GREEN, "v", "-"),
     s.PARITY_POOL: (ORANGE, "x", ":"),
     s.BOTH_POOL: (RED, "+", ":"),
-    PACING: (PINK, "P", "-"),
-    ONLINE: (BLACK, "*", "-"),
+    s.PACING: (PINK, "P", "-"),
+    s.ONLINE: (BLACK, "*", "-"),
 }
 MAIN = (s.CEILING, s.PARITY, s.BOTH, s.AUTO, s.HELD_OUT)
 BUDGET_LABEL = "Budget (% of the occupation's cost)"
@@ -85,6 +84,11 @@ def legend_below(figure: Figure, ax: Axes, columns: int = 3) -> None:
     figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=columns)
 
 
+def credit(figure: Figure, source: str) -> None:
+    """Say on the figure which data it shows."""
+    figure.suptitle(f"Data: {source}", x=0.995, ha="right", fontsize=8, color="#555555")
+
+
 def against_budget(ax: Axes, results: pd.DataFrame, measure: str, names: Iterable[str]) -> None:
     """One measure of one occupation's results, for the named strategies."""
     for name in names:
@@ -114,5 +118,7 @@ def comparison(
 
 
 def headline(results: pd.DataFrame) -> Figure:
-    """The main result: the paper's three strategies on its two occupations."""
-    return comparison(results, PAPER_OCCUPATIONS, names=(s.PARITY, s.BOTH, s.AUTO))
+    """The main result, on real records: the paper's three strategies on its two occupations."""
+    figure = comparison(results, PAPER_OCCUPATIONS, names=(s.PARITY, s.BOTH, s.AUTO))
+    credit(figure, f"real 2015 California Census records, mean of {DRAWS} draws")
+    return figure

@@ -53,9 +53,9 @@ class Model:
     )
 
     def __post_init__(self) -> None:
-        for name, options in {"price_map": PRICE_MAPS, "click_model": CLICK_MODELS}.items():
+        for name, options in (("price_map", [*PRICE_MAPS]), ("click_model", [*CLICK_MODELS])):
             if getattr(self, name) not in options:
-                raise InputError(f"{name} is {getattr(self, name)!r}. Give one of {list(options)}.")
+                raise InputError(f"{name} is {getattr(self, name)!r}. Give one of {options}.")
 
     def table(self) -> pd.DataFrame:
         """The parameters, their values and their reasons."""
@@ -66,7 +66,7 @@ class Model:
 def build_market(
     people: pd.DataFrame, occupation: str, model: Model, rng: np.random.Generator
 ) -> Market:
-    """The market for a job ad in ``occupation``, with groups for it, for women and for each race."""
+    """The market for a job ad in ``occupation``, with groups for it, women and each race."""
     shares = workforce().loc[known_occupation(occupation)].to_dict()
     woman, race = people["woman"].to_numpy(), people["race"].cat.codes.to_numpy()
     inside = (people["occupation"] == occupation).to_numpy()

@@ -6,10 +6,11 @@ from functools import partial
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fairbid.bidding.auction import Pricing, run_auction
 from fairbid.bidding.parity import outcome_parity_bid, parity_bid
-from fairbid.market import Campaign, Floats, Market, Outcome, evaluate, ratio
+from fairbid.market import Campaign, Market, Outcome, evaluate, ratio
 from fairbid.rounding.randomized import round_randomized
 from fairbid.solvers.exact import solve
 from fairbid.study.model import OCCUPATION, Model
@@ -25,7 +26,7 @@ class Trial:
     model: Model
     pricing: Pricing = "second"
 
-    def auction(self, bids: Floats, rng: np.random.Generator) -> Outcome:
+    def auction(self, bids: ArrayLike, rng: np.random.Generator) -> Outcome:
         """Bid on the live market, passing over whoever the money left cannot pay for."""
         budget = self.campaign.budget
         return run_auction(
@@ -88,6 +89,7 @@ PARITY, BOTH = "Bid parity", "Bid-and-outcome parity"
 PARITY_POOL, BOTH_POOL = f"{PARITY}, whole pool", f"{BOTH}, whole pool"
 AUTO, HELD_OUT, AMONG = "Autobidder", "Autobidder, held out", "Autobidder, among"
 CEILING = "Unconstrained optimum"
+PACING, ONLINE = "Budget pacing alone", "Online bidder"
 
 STRATEGIES: dict[str, Strategy] = {
     CEILING: ceiling,

@@ -6,10 +6,22 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from fairbid.bidding.auction import affordable
 from fairbid.bidding.framework import two_phase
 from fairbid.bidding.online import OnlineBidder
+from fairbid.bidding.parity import parity_bid
 from fairbid.market import Campaign, Floats, Market, Seed, shortfalls
+from fairbid.rule import wins
 from fairbid.solvers.exact import solve
+from fairbid.study.model import OCCUPATION
+from fairbid.study.strategies import HELD_OUT, ONLINE, PACING, PARITY
+
+# Campaigns for one round of kinds_market, and their margins. In the first, buying the cheaper
+# half of the women leaves at least 0.1 of room in both constraints.
+FRAMEWORK_CASES = {
+    "Strictly feasible": (Campaign(0.2, {"women": 0.5}), 0.1),
+    "Shares that sum to 1": (Campaign(0.2, {"women": 0.5, "men": 0.5}), 0.0),
+}
 
 
 def run_bidder(bidder: OnlineBidder, stream: Market) -> pd.DataFrame:
@@ -31,11 +43,17 @@ def kinds_market(rng: Seed = 0) -> Market:
     rng = np.random.default_rng(rng)
     women = np.arange(200) % 2 == 0
     cpc = rng.uniform(0.1, 0.8, 200) * np.where(women, 1.25, 1)
-    return Market(rng.uniform(0.2, 1, 200), cpc, groups={"women": women, "men": ~women})
+    value = rng.uniform(0.2, 1, 200)
+    return Market(value / value.max(), cpc / cpc.max(), groups={"women": women, "men": ~women})
 
 
 def framework_errors(
-    market: Market, per_round: Campaign, horizons: Iterable[int], runs: int, rng: Seed = 0
+    market: Market,
+    per_round: Campaign,
+    horizons: Iterable[int],
+    runs: int,
+    margin: float,
+    rng: Seed = 0,
 ) -> pd.DataFrame:
     """Each run's regret and violations, as averages per round. Negative means better or within.
 
@@ -48,10 +66,10 @@ def framework_errors(
     for horizon in horizons:
         campaign = replace(per_round, budget=per_round.budget * horizon)
         arrivals = rng.integers(len(market), size=(horizon, runs))
-        won = two_phase(market, campaign, arrivals).won
+        won = two_phase(market, campaign, arrivals, margin=margin).won
         for run in range(runs):
             came = np.bincount(arrivals[:, run], minlength=len(market))
-            best = solve(Market(**vars(market) | {"count": came}), campaign).utility
+            best = solve(replace(market, count=came.astype(float)), campaign).utility
             utility, spend, *short = rows @ np.bincount(arrivals[:, run], won[:, run], len(market))
             errors = np.array([best - utility, spend - campaign.budget, *short]) / horizon
             records.append((horizon, run, *errors))
@@ -66,3 +84,32 @@ def fitted_slope(errors: pd.DataFrame, column: str, rng: Seed = 0) -> Floats:
     means = np.column_stack([sizes.mean(axis=1), sizes[:, picks].mean(axis=2)])
     slopes = np.polyfit(np.log(table.index.to_numpy()), np.log(means), 1)[0]
     return np.array([slopes[0], *np.quantile(slopes[1:], [0.025, 0.975])])
+
+
+def contest(past: Market, stream: Market, campaign: Campaign) -> dict[str, pd.DataFrame]:
+    """Four bidders on one stream, each under the hard budget. Two are fitted on ``past``."""
+    cost = stream.ctr * stream.prices
+
+    def fixed(bids: Floats) -> pd.DataFrame:
+        won = wins(bids, stream.prices)
+        won[won] = affordable(cost[won], campaign.budget, skip=True)
+        return pd.DataFrame({"won": won})
+
+    single = parity_bid(past, campaign.budget, audience=OCCUPATION)
+    return {
+        PARITY: fixed(np.where(stream.groups[OCCUPATION], single, 0.0)),
+        HELD_OUT: fixed(solve(past, campaign).rule.bids(stream, rng=0)),
+        PACING: run_bidder(OnlineBidder(Campaign(campaign.budget), len(stream)), stream),
+        ONLINE: run_bidder(OnlineBidder(campaign, len(stream)), stream),
+    }
+
+
+def disturbed(stream: Market) -> dict[str, Market]:
+    """The stream as drawn, and three ways to break the assumption of independent draws."""
+    women, late = stream.groups["women"], np.arange(len(stream)) >= len(stream) / 2
+    return {
+        "As drawn": stream,
+        "Women's prices double halfway": replace(stream, cpc=stream.prices * (1 + (women & late))),
+        "All men first": stream.take(np.argsort(women, kind="stable")),
+        "Dearest first": stream.take(np.argsort(-stream.prices)),
+    }

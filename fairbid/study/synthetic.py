@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -40,9 +40,9 @@ def _full_cost(market: Market) -> float:
     return float((market.clicks * market.prices).sum())
 
 
-def _change(market: Market, campaign: Campaign, *, part: float = 0.2, **columns: object) -> Problem:
+def _change(market: Market, campaign: Campaign, *, part: float = 0.2, **columns: Any) -> Problem:
     """Replace columns, and set the budget to ``part`` of the new market's cost."""
-    changed = Market(**(vars(market) | columns))
+    changed = replace(market, **columns)
     return changed, replace(campaign, budget=part * _full_cost(changed))
 
 

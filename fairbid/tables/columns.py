@@ -4,6 +4,7 @@ import logging
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -49,7 +50,7 @@ def find_column(table: pd.DataFrame, name: str) -> str:
     if name in table:  # so that one of two like headers can be chosen
         return name
     for simplify in (plain, header_key):
-        if found := [header for header in table if simplify(header) == simplify(name)]:
+        if found := [header for header in table.columns if simplify(header) == simplify(name)]:
             return _only(table, found, repr(name), "Give the header exactly.")
     raise InputError(f"There is no column {name!r}. The columns are: {listing(table)}.")
 
@@ -59,7 +60,7 @@ def find_role(table: pd.DataFrame, role: str, named: Mapping[str, str]) -> str |
     if role in named:
         return find_column(table, named[role])
     taken = {find_column(table, name) for name in named.values()}
-    found = [h for h in table if header_key(h) in USUAL_NAMES[role] and h not in taken]
+    found = [h for h in table.columns if header_key(h) in USUAL_NAMES[role] and h not in taken]
     return _only(table, found, role, f"Choose one with --{role}.") if found else None
 
 
@@ -99,11 +100,11 @@ def listing(names: Iterable[object], most: int = 30) -> str:
     return ", ".join(repr(str(name)[:60]) for name in names[:most]) + more
 
 
-def distinct_headers(cells: Iterable[object]) -> list[str]:
+def distinct_headers(cells: Iterable[Any]) -> list[str]:
     """Headers as text, with repeats numbered: ``Age``, ``Age #2``."""
     names: dict[str, None] = {}
     for cell in cells:
-        name = base = "" if pd.isna(cell) else str(cell).strip()  # type: ignore[call-overload]
+        name = base = "" if pd.isna(cell) else str(cell).strip()
         repeat = 1
         while name in names:
             repeat += 1

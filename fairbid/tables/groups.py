@@ -44,6 +44,8 @@ def members(table: pd.DataFrame, groups: list[str], *, must_exist: bool) -> dict
                 if must_exist:
                     raise InputError(message)
                 log.warning(message)
+            if alike := [k for k in keys[~same] if k.strip(".,;:'\"!?*") == plain(label)]:
+                log.warning("In column %r, %s is not taken for %r.", column, listing(alike), label)
             met[column] = same[codes] | met.get(column, False)
         found[group] = np.logical_and.reduce(list(met.values()))
     return found

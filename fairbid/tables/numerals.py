@@ -99,12 +99,11 @@ def _undress(column: pd.Series, role: str) -> Cells:
 
 def _decimal_mark(cells: Mapping[str, Cells], delimiter: str | None) -> str:
     """The one mark that some cell proves. Failing that, a point, if no cell is in doubt."""
-    proofs = {
-        mark: _cell(each.column, int(found.argmax()))
-        for mark, pattern in PROVES.items()
-        for each in cells.values()
-        if (found := matches(each.digits, pattern)).any()
-    }
+    proofs = {}
+    for mark, pattern in PROVES.items():
+        for each in cells.values():
+            if mark not in proofs and (found := matches(each.digits, pattern)).any():
+                proofs[mark] = _cell(each.column, int(found.argmax()))
     if len(proofs) == 2:
         raise InputError(
             f"The decimal marks are mixed. {proofs['.']}, with a point. {proofs[',']}, with a "

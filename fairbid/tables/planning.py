@@ -1,17 +1,18 @@
 """Planning on a table, and bidding on one."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.resources import files
 
 import numpy as np
 import pandas as pd
 
+from fairbid.bidding.auction import spread_budget
 from fairbid.bidding.parity import parity_bid
 from fairbid.errors import InputError
 from fairbid.market import Campaign, Floats, Market, Outcome, Seed, evaluate
 from fairbid.rounding.confidence import plan_with_confidence
-from fairbid.rule import rule_groups, wins
+from fairbid.rule import rule_groups
 from fairbid.solvers.exact import Plan, solve
 from fairbid.tables.columns import distinct_headers, find_role, find_roles, listing, log
 from fairbid.tables.groups import members
@@ -166,14 +167,12 @@ def refuse_too_many_groups(shares: int) -> None:
 
 
 def _bid_parity(market: Market, campaign: Campaign) -> tuple[float, Outcome]:
-    """The single bid, and its outcome if the budget runs out evenly over those whom it wins."""
+    """The single bid on everyone of any value, and its outcome in a large market."""
     valued = market.value > 0
-    audience = Market(**vars(market) | {"groups": {"valued": valued}})
+    audience = replace(market, groups={"valued": valued})
     bid = parity_bid(audience, campaign.budget, audience="valued")
-    won = wins(bid * valued, market.prices)
-    cost = (market.clicks * market.prices) @ won
-    part = campaign.budget / max(cost, campaign.budget)
-    return bid, evaluate(market, won * part, among=campaign.among)
+    x = spread_budget(market, np.where(valued, bid, 0.0), campaign.budget)
+    return bid, evaluate(market, x, among=campaign.among)
 
 
 def _with_columns(table: pd.DataFrame, **columns: Floats) -> pd.DataFrame:

@@ -154,12 +154,15 @@ def _read_xlsx(path: Path, sheet: str | None, known: frozenset[str]) -> pd.DataF
                 _limit(place, 2**20, "rows")
                 if place < HEAD_ROWS or any(cell is not None for cell in row):
                     _limit(len(row), MOST_COLUMNS, "columns")
-                    rows[place] = tuple(row)
+                    rows[place] = list(row)
     except InputError:
         raise
     except Exception as error:  # a damaged workbook fails in many ways, deep in the library
         raise InputError(f"{path.name} is not a readable xlsx workbook ({error}).") from None
-    cells = pd.DataFrame(list(rows.values()), index=list(rows), dtype=object)
+    width = max(map(len, rows.values()))
+    _limit(len(rows) * width, MOST_CELLS, "cells")
+    padded = [row + [None] * (width - len(row)) for row in rows.values()]
+    cells = pd.DataFrame(padded, index=list(rows), dtype=object)
     return _below_header(cells, heads[name], known)
 
 

@@ -47,8 +47,8 @@ def describe(result: "TablePlan") -> str:
     ]
     if result.confidence is not None:
         remarks.append(
-            f"With probability at least {100 * result.confidence:g}%, the real spend and shares all "
-            "meet their goals, if exactly these fractions are bought."
+            f"With probability at least {100 * result.confidence:g}%, the real spend and shares "
+            "all meet their goals, if exactly these fractions are bought."
         )
     return "\n".join([*table, "", *(textwrap.fill(remark, 80) for remark in remarks)])
 

@@ -15,6 +15,8 @@ BLANK = r"(?i)[\s\x1a\xa0]*(-{1,2}|–|—|n/a)?[\s\xa0]*"
 TOTAL_WORD = r"((grand|sub|overall)[ -]?)?totals?|sum|summe|gesamt(summe)?|totale|totaal"
 TOTAL = rf"(?is)\s*({TOTAL_WORD})\s*([:(].*|- .*)?"
 SUBTOTAL = r"(?is).+ total\s*"  # as in "female Total"
+VAGUE = r"(?i).*\b(total|all|results)\b.*"
+FIGURES = r"\PL*"  # numbers and dates, which a totals row may have too
 
 
 def as_text(column: pd.Series) -> pd.Series:
@@ -40,13 +42,17 @@ def data_rows(table: pd.DataFrame) -> pd.DataFrame:
     filled = np.zeros(len(table), dtype=np.int32)
     total, header = np.zeros(len(table), dtype=bool), np.ones(len(table), dtype=bool)
     for name, column in table.items():
-        filled += ~is_blank(column)
         if pd.api.types.is_numeric_dtype(column):
+            filled += column.notna().to_numpy()
             header[:] = False
             continue
-        text = as_text(column)
-        header[header] = (text[header].str.strip(" \ufeff") == name).to_numpy(bool)
-        total |= _names_a_total(text)
+        # Most columns hold few distinct cells, and each needs matching only once.
+        codes, labels = pd.factorize(as_text(column))
+        text = pd.Series(labels)
+        filled += ~is_blank(text)[codes]
+        header &= (text.str.strip(" \ufeff") == name).to_numpy(bool)[codes]
+        named = _names_a_total(text)[codes]
+        total |= named & ~named.all()  # on every row, it is a label like any other
     footer = _footer(table, filled)
     for what, rows in {"totals": total, "a repeated header": header, "a footer": footer}.items():
         note_left_out(table.index[rows], f"as {what}")
@@ -57,18 +63,30 @@ def data_rows(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def unlabelled_totals(table: pd.DataFrame, numeric: Collection[str], amounts: Floats) -> Flags:
-    """Whether the first or last row has no label, and an amount that is the sum of the rest."""
+    """The rows near either end that lack labels, and whose ``amounts`` are the sums of the rest.
+
+    ``amounts`` has a line for each column that adds up. If several do, that is evidence enough
+    for a row that lacks any one label. If one does, the row must lack them all.
+    """
     found = np.zeros(len(table), dtype=bool)
-    labels = [name for name in table if name not in numeric]
-    if len(table) < 3 or not labels:
+    labels = table[[name for name in table if name not in numeric]]
+    if len(table) < 3 or labels.empty:
         return found
-    for end, neighbour in ((0, 1), (-1, -2)):
-        ours, theirs = (as_text(table[labels].iloc[row]) for row in (end, neighbour))
-        worded = ~matches(theirs, BLANK + r"|[^\pL]{0,4}[\d.,\s/-]+[^\pL]{0,4}")
-        unlabelled = matches(ours, BLANK + r"|(?i).*\b(total|all|results)\b.*")
+    worded = ~matches(as_text(labels.iloc[(len(table) - 1) // 2]), f"{BLANK}|{FIGURES}")
+    lacks = np.any if len(amounts) > 1 else np.all
+    ends = sorted({0, *range(len(table))[-3:]})
+    bare = [matches(as_text(labels.iloc[row]), f"{BLANK}|{VAGUE}") for row in ends]
+    rows = [
+        row for row, b in zip(ends, bare, strict=True) if lacks(b[worded] if worded.any() else b)
+    ]
+    amounts = np.nan_to_num(amounts)
+    whole, own = amounts.sum(axis=1, keepdims=True), amounts[:, rows]
+    rests = [whole - own]
+    if len(table) - len(rows) > 1:  # there may be several totals
+        rests.append(whole - own.sum(axis=1, keepdims=True))
+    for rest in rests:
         # Platforms round their totals, and hide the smallest rows.
-        adds_up = np.isclose(2 * amounts[end], np.nansum(amounts), rtol=0.005, atol=0)
-        found[end] = adds_up and unlabelled[worded if worded.any() else slice(None)].all()
+        found[rows] |= np.isclose(own, rest, rtol=0.01, atol=0).all(axis=0)
     note_left_out(table.index[found], "as totals, being the sum of the others")
     return found
 
@@ -87,11 +105,9 @@ def row_list(rows: pd.Index) -> str:
 
 def _names_a_total(text: pd.Series) -> Flags:
     found = matches(text, f"{TOTAL}|{SUBTOTAL}")
-    if found.all() or not found.any():  # on every row, it is a label like any other
-        return np.zeros(len(text), dtype=bool)
-    doubtful = found & ~matches(text, TOTAL)
+    doubtful = found & ~matches(text, TOTAL) if found.any() else found
     if doubtful.any():
-        labels = {plain(label) for label in text.unique()}
+        labels = {plain(label) for label in text}
         found[doubtful] = [plain(cell).removesuffix(" total") in labels for cell in text[doubtful]]
     return found
 

@@ -42,8 +42,8 @@ def read_segments(
 ) -> Segments:
     """Read and check the numbers of a tidy table."""
     numbers, mark = read_numbers(table, roles, decimal)
-    if summed := next((role for role in ("impressions", "count", "cpc") if role in roles), None):
-        totals = unlabelled_totals(table, roles.values(), numbers[summed])
+    if summed := [r for r in (*WHOLE, "spend") if r in roles] or ["cpc"] * ("cpc" in roles):
+        totals = unlabelled_totals(table, roles.values(), np.array([numbers[r] for r in summed]))
         if totals.any():
             table, numbers = table[~totals], {role: n[~totals] for role, n in numbers.items()}
     table = table.copy(deep=False)

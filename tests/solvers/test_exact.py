@@ -39,7 +39,7 @@ def assert_agrees_with_highs(market, campaign):
     try:
         plan = fb.solve(market, campaign)
     except fb.InputError:
-        counted = fb.Market(**vars(market) | {"value": market.members(campaign.among)})
+        counted = replace(market, value=market.members(campaign.among))
         assert general_optimum(counted, campaign) == pytest.approx(0, abs=1e-9)
     else:
         assert plan.utility == pytest.approx(general_optimum(market, campaign), rel=1e-9, abs=1e-12)
@@ -65,7 +65,7 @@ def test_agrees_with_highs_when_the_sample_is_useless(problem):
     market, campaign = problem
     rng = np.random.default_rng(0)
     market = market.take(rng.integers(len(market), size=600))
-    market = fb.Market(**vars(market) | {"cpc": market.cpc * rng.integers(1, 30, 600)})
+    market = replace(market, cpc=market.cpc * rng.integers(1, 30, 600))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(band, "SMALL", 20)
         patch.setattr(band, "BAND_ERRORS", 0.5)

@@ -1,0 +1,43 @@
+# Every target sets up .venv for itself. Settings such as ACS=2021 go to the book's build.
+PYTHON ?= python3
+BIN := .venv/bin
+GIVEN = $(foreach name,$(.VARIABLES),$(if $(findstring command,$(origin $(name))),$(name)))
+NAMES = $(sort $(filter-out PYTHON,$(GIVEN)) $(if $(ACS),ACS STATE))
+SETTINGS = $(foreach name,$(NAMES),'$(name)=$(subst ','\'',$($(name)))')
+
+.PHONY: book test lint test-site pdf bench lock clean
+
+book: .venv/ready
+	$(BIN)/python -m scripts.build_book $(SETTINGS)
+
+test: .venv/ready
+	$(BIN)/pytest
+
+lint: .venv/ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+test-site: book
+	$(BIN)/pytest tests/site
+
+pdf: .venv/ready
+	$(BIN)/python -m scripts.build_book --pdf $(SETTINGS)
+
+bench: .venv/ready
+	$(BIN)/pip install --quiet -c requirements.lock -e ".[bench]"
+	$(BIN)/python -m benchmarks
+
+# Needs uv.
+lock:
+	uv pip compile -q pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-annotate --custom-compile-command "make lock" -o requirements.lock
+
+clean:
+	rm -rf _build
+
+.venv/ready: pyproject.toml requirements.lock
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("fairbid needs Python 3.11 or newer. Name one, as in: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check -c requirements.lock -e ".[book,dev]"
+	touch $@

@@ -1,0 +1,32 @@
+format: jb-book
+root: chapters/00_introduction
+parts:
+  - caption: The theory
+    numbered: 2
+    chapters:
+      - file: chapters/01_parity
+      - file: chapters/02_program
+      - file: chapters/03_thresholds
+      - file: chapters/04_exact_solver
+      - file: chapters/05_multiplicative_weights
+      - file: chapters/06_randomized_rounding
+      - file: chapters/07_deterministic_rounding
+      - file: chapters/08_online
+  - caption: The evidence
+    numbered: 2
+    chapters:
+      - file: chapters/09_data
+      - file: chapters/10_experiments
+      - file: chapters/11_extensions
+      - file: chapters/12_verdicts
+  - caption: In practice
+    numbered: 2
+    chapters:
+      - file: chapters/13_your_campaign
+      - file: chapters/14_rerun
+  - caption: Look-up
+    chapters:
+      - file: chapters/notation
+      - file: chapters/reference
+      - file: chapters/related_work
+      - file: chapters/cite

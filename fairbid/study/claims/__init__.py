@@ -1,0 +1,1 @@
+"""Every claim of the paper, with the check that decides its verdict."""

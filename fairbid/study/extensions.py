@@ -1,0 +1,130 @@
+"""Experiments that the paper does not run."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fairbid.census.occupations import OCCUPATIONS, RACES
+from fairbid.census.population import Population
+from fairbid.market import Campaign
+from fairbid.solvers.exact import solve
+from fairbid.study import strategies as s
+from fairbid.study.experiments import MODEL, by_strategy, compare, draw_markets, occupation_cost
+from fairbid.study.model import OCCUPATION
+
+LOW_BUDGET = 0.1
+COUNTINGS = {"all clicks": None, "clicks in the occupation": OCCUPATION}
+CHANGES: list[dict[str, Any]] = [
+    {},
+    *({"premium": premium} for premium in (-0.2, -0.1, 0.0, 0.2, 0.3)),
+    *({"noise": noise} for noise in (0.0, 0.3)),
+    *({"price_map": name} for name in ("log", "rank")),
+    *({"click_model": name} for name in ("product", "flat")),
+    *({"epsilon": epsilon} for epsilon in (0.0, 0.2)),
+    {"cheapest": 0.5},
+    {"dearest": 5.0},
+    {"top_ctr": 0.02},
+    {"tolerance": 0.0},
+    {"people": 20_000},
+]
+
+
+def utility_kept(
+    population: Population, occupation: str, targets: Iterable[float], draws: int, seed: int
+) -> pd.DataFrame:
+    """The exact optimum at each target share of women, over the unconstrained optimum."""
+    rows = []
+    for _, market in draw_markets(population, occupation, MODEL, draws, seed):
+        free = Campaign(LOW_BUDGET * occupation_cost(market))
+        workers = market.take(market.groups[OCCUPATION])
+        best = solve(workers, free).utility
+        for target in targets:
+            for counting, among in COUNTINGS.items():
+                # Counted within the occupation, no one outside it is of any use.
+                plan = solve(workers if among else market, replace(free, shares={"women": target}))
+                rows.append((occupation, target, counting, plan.utility / best))
+    return pd.DataFrame(rows, columns=["occupation", "target", "counting", "kept"])
+
+
+def every_occupation(population: Population, draws: int, seed: int) -> pd.DataFrame:
+    """:func:`utility_kept` in all 22 occupations, each at its own share of women."""
+    return pd.concat(
+        utility_kept(population, name, [population.share_of_women(name)], draws, seed)
+        for name in OCCUPATIONS
+    )
+
+
+def many_groups(population: Population, draws: int, seed: int) -> pd.DataFrame:
+    """Race, and sex with race, as simultaneous shares in the computer occupation.
+
+    There is a row per draw, campaign, strategy and group. ``met`` is the share over its target.
+    """
+    workers = population.people[population.people["occupation"] == "Computer"]
+    weight = workers["weight"] / workers["weight"].sum()
+    races = {race: weight[workers["race"] == race].sum() for race in RACES}
+    women = {f"{r} women": weight[(workers["race"] == r) & workers["woman"]].sum() for r in RACES}
+    rows = []
+    for draw, pair in enumerate(draw_markets(population, "Computer", MODEL, draws, seed)):
+        past, live = (
+            replace(
+                m,
+                groups={
+                    **m.groups,
+                    **{f"{r} women": m.groups[r] & m.groups["women"] for r in RACES},
+                },
+            )
+            for m in pair
+        )
+        for name, targets in {"Race": races, "Sex with race": women}.items():
+            shares = {group: mu for group, mu in targets.items() if mu > 0}
+            trial = s.Trial(past, live, Campaign(LOW_BUDGET * occupation_cost(past), shares), MODEL)
+            rng = np.random.default_rng([seed, draw, 1])
+            best = s.ceiling(trial, rng).utility
+            for strategy in (s.PARITY, s.BOTH, s.AUTO, s.HELD_OUT):
+                outcome = s.STRATEGIES[strategy](trial, rng)
+                kept = outcome.utility / best
+                rows += [
+                    (name, strategy, g, outcome.shares[g] / mu, kept) for g, mu in shares.items()
+                ]
+    return pd.DataFrame(rows, columns=["campaign", "strategy", "group", "met", "kept"])
+
+
+def first_price(population: Population, draws: int, seed: int) -> pd.DataFrame:
+    """Mean utility in first-price auctions, over that in second-price ones."""
+    common: dict[str, Any] = {"budgets": (0.1, 0.5, 1.0), "draws": draws, "seed": seed}
+    names = s.PARITY, s.BOTH, s.AUTO, s.HELD_OUT
+    first = compare(population, strategies=names, pricing="first", **common)
+    second = compare(population, strategies=names, pricing="second", **common)
+    return (by_strategy(first, "utility") / by_strategy(second, "utility"))[list(names)]
+
+
+def sensitivity(population: Population, draws: int, seed: int) -> pd.DataFrame:
+    """Four differences behind the paper's conclusions, as each open parameter is changed.
+
+    Each is positive where it points the paper's way. There is a row per draw.
+    """
+    tables = []
+    for change in CHANGES:
+        results = compare(
+            population,
+            budgets=[LOW_BUDGET],
+            strategies=(s.PARITY, s.BOTH, s.AUTO),
+            model=replace(MODEL, **change),
+            draws=draws,
+            seed=seed,
+        ).pivot(index=["occupation", "draw"], columns="strategy")
+        utility = results["utility"]
+        table = pd.DataFrame(
+            {
+                "setting": " ".join(f"{k} = {v}" for k, v in change.items()) or "as chosen",
+                "parity falls short": (results["target"] - results["clicks"])[s.PARITY],
+                "both costs utility": 1 - utility[s.BOTH] / utility[s.PARITY],
+                "autobidder beats both": utility[s.AUTO] / utility[s.BOTH] - 1,
+                "autobidder matches parity": utility[s.AUTO] / utility[s.PARITY] - 1,
+            }
+        )
+        tables.append(table.reset_index())
+    return pd.concat(tables, ignore_index=True)

@@ -1,0 +1,42 @@
+"""What a chapter puts on its page besides figures: numbers, tables and source code."""
+
+import inspect
+import json
+from collections.abc import Callable, Mapping
+from importlib.resources import files
+from typing import Any
+
+import pandas as pd
+from IPython.display import Markdown
+from myst_nb import glue
+
+
+def quote(**results: Any) -> None:
+    """Make results available to the prose, as {glue:text} roles of the same names."""
+    for name, result in results.items():
+        glue(name, result if isinstance(result, str) else float(result), display=False)
+
+
+def table(frame: pd.DataFrame, formats: str | Mapping[str, str] = ".3g") -> Markdown:
+    """A table, with one format for all numbers or one per column. A missing number is a dash."""
+    if any(frame.index.names):
+        frame = frame.reset_index()
+    cells, sides = {}, []
+    for name, column in frame.items():
+        spec = formats if isinstance(formats, str) else formats.get(str(name), formats.get("*", "g"))
+        numeric = pd.api.types.is_numeric_dtype(column)
+        texts = ["–" if pd.isna(x) else format(x, spec if numeric else "") for x in column]
+        heading = str(name)[:1].upper() + str(name)[1:] if str(name).isascii() else name
+        cells[heading] = [t.replace("-", "−") if numeric else t.replace("|", r"\|") for t in texts]
+        sides.append("right" if numeric else "left")
+    return Markdown(pd.DataFrame(cells).to_markdown(index=False, disable_numparse=True, colalign=sides))
+
+
+def source(*functions: Callable) -> Markdown:
+    """The library's own code for these functions."""
+    return Markdown("```python\n" + "\n\n".join(map(inspect.getsource, functions)) + "```")
+
+
+def benchmark() -> dict[str, Any]:
+    """The results that ``make bench`` last recorded."""
+    return json.loads((files(__package__) / "data/benchmark.json").read_text())

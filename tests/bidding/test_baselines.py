@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+
+import fairbid as fb
+from fairbid.bidding.auction import run_auction
+from fairbid.bidding.parity import outcome_parity_bid, parity_bid
+from fairbid.study.examples import exact_reach, example_one
+
+
+@pytest.mark.parametrize(("when_short", "reach"), [("stop", 21.2496), ("skip", 22.7045)])
+def test_the_auction_agrees_with_the_exact_expectation(when_short, reach):
+    assert exact_reach(1, skip=when_short == "skip") == pytest.approx(reach, abs=1e-4)
+    runs = [run_auction(example_one(), 1, 5, when_short=when_short, rng=s) for s in range(2000)]
+    assert np.mean([run.clicks for run in runs]) == pytest.approx(reach, abs=0.3)
+    assert max(run.spend for run in runs) <= 5
+
+
+def test_a_first_price_winner_pays_its_bid():
+    outcome = run_auction(example_one(), 1, 5, pricing="first", rng=0)
+    assert (outcome.clicks, outcome.spend) == pytest.approx((5, 5))
+
+
+@pytest.mark.parametrize(
+    ("budget", "second", "first"), [(5, 0.1, 0.1), (6.5, 0.1, 0.1), (20, 1, 0.4), (999, 1, 1)]
+)
+def test_the_parity_bid_just_uses_the_budget(budget, second, first):
+    assert parity_bid(example_one(), budget) == second
+    assert parity_bid(example_one(), budget, pricing="first") == first
+
+
+@pytest.mark.parametrize(("share", "bid"), [(0.38, 0.1), (0.45, 0.4), (0.5, 1), (0.9, 1)])
+def test_the_outcome_parity_bid_rises_with_the_share(share, bid):
+    assert outcome_parity_bid(example_one(), fb.Campaign(5, {"A": share})) == bid
+
+
+def test_parity_in_people_is_not_parity_in_clicks():
+    market = fb.Market(cpc=[1, 1, 2], ctr=[1, 0.5, 0.5], groups={"g": [0, 1, 1]})
+    campaign = fb.Campaign(1, {"g": 0.5})
+    assert outcome_parity_bid(market, campaign, counting="people") == 1
+    assert outcome_parity_bid(market, campaign, counting="clicks") == 2

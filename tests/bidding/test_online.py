@@ -1,0 +1,117 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import fairbid as fb
+from fairbid.bidding.framework import onto_simplex, two_phase
+from fairbid.study.streams import FRAMEWORK_CASES, kinds_market, run_bidder
+from fairbid.study.synthetic import hard_problem, random_problem
+from tests.reference import constraint_rows
+
+HARD = ["whole cents, values 0 or 1", "shares that sum to 1", "among", "slack budget"]
+
+
+def achieved(market, campaign, **options):
+    bidder = fb.OnlineBidder(campaign, len(market), **options)
+    outcome = fb.evaluate(market, run_bidder(bidder, market)["won"], among=campaign.among)
+    assert (bidder.spend, bidder.utility) == pytest.approx((outcome.spend, outcome.utility))
+    assert bidder.shares == pytest.approx({g: outcome.shares[g] for g in campaign.shares})
+    assert outcome.spend <= campaign.budget
+    short = max(mu - outcome.shares[g] for g, mu in campaign.shares.items())
+    return outcome.utility / fb.solve(market, campaign).utility, short
+
+
+@pytest.mark.parametrize(("size", "least", "most"), [(10_000, 0.97, 0.01), (100_000, 0.99, 0.002)])
+@pytest.mark.parametrize("case", [1, 8, *HARD])
+def test_it_comes_close_to_hindsight(case, size, least, most):
+    kept, short = achieved(
+        *hard_problem(case, size) if case in HARD else random_problem(size, case)
+    )
+    assert kept >= least
+    assert short <= most
+
+
+def test_a_start_plan_helps_a_short_campaign():
+    start = fb.solve(*random_problem(50_000, 3, rng=99, ctr=(1, 1)))
+    streams = [random_problem(500, 3, seed, ctr=(1, 1)) for seed in range(20)]
+    warm, cold = (np.mean([achieved(*s, start=plan)[0] for s in streams]) for plan in (start, None))
+    assert warm > cold
+
+
+@pytest.mark.parametrize("name", HARD)
+@pytest.mark.parametrize(("money", "worth"), [(100, 1), (1, 1000), (1e-6, 1e-3)])
+def test_units_do_not_change_the_wins(name, money, worth):
+    market, campaign = hard_problem(name, 3000)
+    scaled = replace(market, cpc=market.cpc * money, value=market.value * worth)
+    ours = run_bidder(fb.OnlineBidder(campaign, 3000), market)
+    theirs = run_bidder(
+        fb.OnlineBidder(replace(campaign, budget=campaign.budget * money), 3000), scaled
+    )
+    assert ours["won"].equals(theirs["won"])
+
+
+@given(
+    st.lists(st.tuples(st.floats(0, 1e6), st.floats(0, 1), st.sampled_from([None, True, False])))
+)
+def test_the_budget_holds_even_if_every_win_costs_the_whole_bid(people):
+    bidder, spent = fb.OnlineBidder(fb.Campaign(0.3, {"g": 0.5}), len(people) + 1), 0
+    for turn, (value, ctr, clicked) in enumerate(people):
+        bid = bidder.bid(value, ctr, {"g"} if turn % 3 else set())
+        assert 0 <= bid < np.inf
+        bidder.observe(bid, clicked)
+        spent += bid * (ctr if clicked is None else clicked)
+    assert spent == bidder.spend <= 0.3
+
+
+def test_misuse_is_refused_and_changes_nothing():
+    bidder = fb.OnlineBidder(fb.Campaign(1, {"g": 0.5}), horizon=1)
+    steps = [
+        (lambda: bidder.observe(None), "no open bid"),
+        (lambda: bidder.bid(value=np.nan), "value"),
+        (lambda: bidder.bid(ctr=2), "ctr"),
+        (lambda: bidder.bid(groups="g"), "set of names"),
+        (bidder.bid, None),
+        (bidder.bid, "still open"),
+        (lambda: bidder.observe(5), "above the bid"),
+        (lambda: bidder.observe(-1), "price"),
+        (lambda: bidder.observe(None, clicked=True), "lost auction"),
+        (lambda: bidder.observe(0.5), None),
+        (bidder.bid, "horizon"),
+        (lambda: fb.OnlineBidder(fb.Campaign(1), 0), "horizon"),
+        (
+            lambda: fb.OnlineBidder(fb.Campaign(1), 5, start=fb.solve(*random_problem(9))),
+            "same groups",
+        ),
+    ]
+    for step, message in steps:
+        if message is None:
+            step()
+        else:
+            with pytest.raises(fb.InputError, match=message):
+                step()
+    assert (bidder.rounds, bidder.spend) == (1, 0.5)
+
+
+def test_projection_by_hand():
+    found = onto_simplex(np.array([[2, 1, -1], [0.2, 0.2, 0]]), np.array([2, 1]))
+    np.testing.assert_allclose(found, [[1.5, 0.5, 0], [0.4, 0.4, 0.2]])
+
+
+def test_the_stated_margin_is_real():
+    market, (campaign, margin) = kinds_market(), FRAMEWORK_CASES["Strictly feasible"]
+    women = market.groups["women"]
+    x = women & (market.cpc < np.median(market.cpc[women]))
+    spend, short = constraint_rows(market, campaign) @ x / len(market)
+    assert min(campaign.budget - spend, -short) >= margin
+
+
+def test_recovery_starts_only_when_the_margin_is_overstated():
+    market, arrivals = kinds_market(), np.random.default_rng(0).integers(200, size=(10_000, 3))
+    campaign = fb.Campaign(200, {"women": 0.5})
+    assert (two_phase(market, campaign, arrivals, margin=0.01).recovery == 10_000).all()
+    runs = two_phase(market, campaign, arrivals, margin=1)
+    assert (runs.recovery < 10_000).all()
+    assert runs.won[runs.recovery.max() :].mean() < runs.won.mean()

@@ -1,0 +1,139 @@
+import csv
+import json
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from fairbid import tables
+
+SAMPLES = Path(__file__).parent / "samples"
+EXAMPLE = (SAMPLES / "example_one.csv").read_text()
+ARGUMENTS = "in.csv --budget 8 --share group=A:0.5"
+
+
+def test_the_report_of_example_one(run):
+    report = " ".join(run(f"plan {ARGUMENTS}", EXAMPLE).stdout.split())
+    assert "Utility 62.00 68.75 41.08" in report
+    assert "group=A 50.0% 50.0% 41.8% 47.4%" in report
+    assert "gives up 6.75 of utility" in report
+    assert "budget would add 4 " in report
+
+
+@pytest.mark.parametrize("source", [EXAMPLE, EXAMPLE.replace(",", ";").replace(".", ",")])
+@pytest.mark.parametrize("suffix", ["csv", "tsv", "xlsx", "parquet"])
+def test_the_rows_written_give_the_plan_and_read_back(source, suffix, plan):
+    plan(f"{ARGUMENTS} --out out.{suffix}", source)
+    rows = tables.read_table(f"out.{suffix}")[["bid", "fraction"]]
+    rows = rows.astype(str).replace(",", ".", regex=True).astype(float)
+    assert rows["bid"].tolist() == pytest.approx([0.4, 0.4, 0.4, 0.1, 0.1])
+    assert rows["fraction"].tolist() == pytest.approx([1, 0.3, 0, 0.775, 0])
+    assert plan(ARGUMENTS.replace("in.csv", f"out.{suffix}"))["utility"] == pytest.approx(62)
+
+
+def test_labels_stay_text(plan):
+    table = EXAMPLE.replace("A", "=1+1").replace("B", "$a_$b_").replace("count", "count,@note")
+    shares = "--share group==1+1:0.5 --share 'group=$a_$b_:0.1'"
+    plan(f"in.csv --budget 8 {shares} --out out.xlsx --plot plan.svg", table)
+    cell = openpyxl.load_workbook("out.xlsx").active["A2"]
+    assert (cell.value, cell.data_type) == ("=1+1", "s")
+    assert "group=$a_$b_" in Path("plan.svg").read_text()
+    plan(f"in.csv --budget 8 {shares} --out out.csv")
+    assert Path("out.csv").read_text().startswith("group,cpc,count,'@note,bid,fraction\n'=1+1,0.1")
+    assert plan(f"out.csv --budget 8 {shares}")["utility"] == pytest.approx(62)
+
+
+def test_among_confidence_and_intersections_reach_the_library(run, plan):
+    shares = "--share sex=female:0.5 --share sex=female,race=Black,race=Asian:25%"
+    plain = plan(f"in.csv --budget 5000 {shares} --among qualified=yes", run("sample").stdout)
+    sure = plan(f"in.csv --budget 5000 {shares} --among qualified=yes --confidence 95% --out o.csv")
+    assert sure["spend"] < 0.98 * plain["spend"]
+    rows = pd.read_csv("o.csv").query("qualified == 'yes'")
+    clicks = rows["fraction"] * rows["count"] * rows["ctr"]
+    share = clicks[(rows["sex"] == "female") & (rows["race"] != "White")].sum() / clicks.sum()
+    assert list(sure["shares"].values())[1] == pytest.approx(share)
+    assert share > 0.26
+
+
+@pytest.mark.parametrize("budget", [5000, 10**9])
+def test_a_saved_rule_bids_as_the_original_does(budget, run, plan):
+    table = tables.sample_table()
+    plan(f"in.csv --budget {budget} --share sex=female:0.6 --save-rule r.json", table.to_csv())
+    people = table[["sex", "value"]].sample(200, replace=True, random_state=0)
+    printed = run("bid r.json in.csv --seed 3", people.to_csv(index=False)).stdout
+    rule = tables.plan_table(table, budget, {"sex=female": 0.6}).rule
+    bids = [float(row["bid"]) for row in csv.DictReader(printed.splitlines())]
+    np.testing.assert_array_equal(bids, tables.bid_table(rule, people, rng=3)["bid"])
+    assert "--value" in run("bid r.json in.csv", "sex\nfemale\n").stderr
+    assert "labels are: 'F'" in run("bid r.json in.csv", "sex,value\nF,1\n").stderr
+
+
+def test_a_version_1_rule_still_opens():
+    rule = tables.load_rule(SAMPLES / "rule_version_1.json")
+    bids = tables.bid_table(rule, pd.DataFrame({"group": ["A", "B"] * 2000}))["bid"]
+    assert bids[:2].tolist() == pytest.approx([0.4, 0.1])
+    assert (bids[::2] >= 0.4).mean() == pytest.approx(0.3, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"version": 2}, "Upgrade"),
+        ({"format": "other"}, "not a fairbid rule"),
+        ({"alpha": 0}, "alpha is 0"),
+        ({"beta": {}}, "missing"),
+        ({"ties": []}, "damaged"),
+        ({"ceiling": "high"}, "ceiling"),
+    ],
+)
+def test_a_bad_rule_is_refused(change, message, run):
+    record = json.loads((SAMPLES / "rule_version_1.json").read_text())
+    Path("r.json").write_text(json.dumps(record | change))
+    assert message in run("bid r.json in.csv", EXAMPLE).stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--out ./in.csv", "overwrite"),
+        ("--out link.csv", "overwrite"),
+        ("--out a.csv --save-rule a.csv", "overwrite"),
+        ("--out old.csv --plot no/plan.png", "does not exist"),
+        ("--out bids.doc", "must end in"),
+        ("--out old.csv --share group=B:0.6", "conflict"),
+        ("--share group=B:50", "50%"),
+        ("--share group=B", "no share"),
+        ("--share B:0.1", "COLUMN=LABEL"),
+        ("--share group=A:0.1", "twice"),
+        (" ".join(f"--share group={k}:0" for k in range(64)), "limit of 64"),
+    ],
+)
+def test_a_refused_command_writes_nothing(options, message, run):
+    Path("old.csv").write_text("old")
+    Path("link.csv").symlink_to("in.csv")
+    result = run(f"plan {ARGUMENTS} {options}", EXAMPLE)
+    assert result.exit_code == 1
+    assert message in result.stderr
+    files = {path.name: path.read_text() for path in Path().iterdir()}
+    assert files == {"in.csv": EXAMPLE, "link.csv": EXAMPLE, "old.csv": "old"}
+
+
+def test_a_failure_while_writing_leaves_no_output(run, monkeypatch):
+    def full_disk(*_):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr("fairbid.tables.report.draw", full_disk)
+    result = run(f"plan {ARGUMENTS} --out out.csv --plot plan.png", EXAMPLE)
+    assert "No space" in result.stderr
+    assert [path.name for path in Path().iterdir()] == ["in.csv"]
+
+
+def test_a_dataframe_is_left_as_it_was():
+    table = pd.DataFrame({"Sex": [2, 1], "cpc": [2.0, 1.0], "bid": 0}, index=["x", "x"])
+    before = table.copy()
+    result = tables.plan_table(table, 1.5, {"sex=2": 0.5})
+    assert result.rows["fraction"].tolist() == pytest.approx([0.5, 0.5])
+    assert list(result.rows) == ["Sex", "cpc", "bid", "bid #2", "fraction"]
+    assert table.equals(before)

@@ -1,0 +1,148 @@
+import io
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from fairbid.tables import reading
+
+SAMPLES = Path(__file__).parent / "samples"
+CLEAN = "group,cpc,count\nÅ,0.1,2500\nÅ,0.4,2000\nÅ,1,500\nB,0.1,4000\nB,0.4,1000\n"
+ARGUMENTS = "in.csv --budget 800 --share group=Å:0.5"
+EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
+AS_SAVED = {
+    "clean": CLEAN,
+    "no last line end": CLEAN.strip(),
+    **{
+        code: CLEAN.encode(code)
+        for code in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
+    },
+    "CRLF": CLEAN.replace("\n", "\r\n"),
+    "CR": CLEAN.replace("\n", "\r"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "semicolons": EUROPEAN,
+    "euros": EUROPEAN.replace("0,1", "0,10\xa0€").replace("2500", "2.500").replace("4000", "4 000"),
+    "dollars": CLEAN.replace(",0.", ",$0.").replace("2500", '"2,500"'),
+    "Excel's separator line": "sep=;\n" + EUROPEAN,
+    "titles": "Audience, spring\nCost\n\n" + CLEAN,
+    "blank rows": CLEAN.replace("B,0.1", "\n,,\nB,0.1") + "\n\n",
+    "totals": CLEAN + "Grand Total,,10000\n",
+    "subtotals": CLEAN.replace("B,0.1", "Å Total,1.5,5000\nB,0.1"),
+    "unlabelled totals": CLEAN + ",0.235,10000\n",
+    "footer": CLEAN + "\nExported on 1 May\n",
+    "repeated header": CLEAN.replace("B,0.1", "group,cpc,count\nB,0.1"),
+    "case and spaces": CLEAN.replace("group,cpc", " Group , Avg. CPC ($) ").replace("Å,1", " å ,1"),
+    "trailing separators": CLEAN.replace("\n", ",\n"),
+    "decomposed accents": CLEAN.replace("Å", "A\u030a"),
+}
+
+
+@pytest.mark.parametrize("form", AS_SAVED)
+def test_a_file_as_people_save_it_gives_the_clean_plan(form, plan):
+    found = plan(ARGUMENTS, AS_SAVED[form])
+    assert (found["utility"], found["alpha"]) == pytest.approx((6200, 4))
+
+
+@pytest.mark.parametrize("name", ["report_meta_style.csv", "report_google_style.csv"])
+def test_platform_reports(name, plan):
+    found = plan("in.csv --budget 900 --share gender=female:50%", (SAMPLES / name).read_bytes())
+    assert found["utility"] == pytest.approx(677.6727, abs=1e-4)
+    assert found["shares"] == pytest.approx({"gender=female": 0.5})
+    assert all(note in found["notes"] for note in ("as totals", "no clicks", "spend = "))
+
+
+def test_a_row_that_only_looks_like_a_total_is_kept(plan):
+    table = "shop,cpc,count\nTotal Wine,1,25\nLidl,1,25\nKmart total,1,50\nAldi,1,100\n"
+    assert plan("in.csv --budget 999", table)["utility"] == 200
+
+
+def test_parquet_and_workbooks(plan, run):
+    table = pd.read_csv(io.StringIO(CLEAN))
+    table.set_index("group").to_parquet("in.csv")  # the content decides, not the suffix
+    assert plan(ARGUMENTS)["utility"] == pytest.approx(6200)
+
+    book = openpyxl.Workbook()
+    book.active.append(["Read me first"])
+    sheet = book.create_sheet("Data")
+    for row in [["Title"], [], list(table), *table.to_numpy().tolist()]:
+        sheet.append(row)
+    sheet["B4"] = "$0.10"
+    book.save("in.csv")
+    assert plan(ARGUMENTS)["utility"] == pytest.approx(6200)
+    book.copy_worksheet(sheet)["B5"] = "dear"
+    book.save("in.csv")
+    assert "--sheet" in run(f"plan {ARGUMENTS}").stderr
+    assert "Row 5, column 'cpc'" in run(f"plan {ARGUMENTS} --sheet 'Data Copy'").stderr
+
+
+@pytest.mark.parametrize(
+    ("content", "flag", "settled", "utility"),
+    [
+        ("cpc;count\n1,250;8\n", "--decimal", "--decimal ,", 4),
+        ("cpc;count\n1.250;8\n", "--decimal", "--decimal .", 4),
+        ("cpc,count\n1,1.000\n", "--decimal", "--decimal ,", 5),
+        ("cpc,ctr\n1,2\n", "--ctr-percent", "--ctr-percent", 0.02),
+        ("cpc,price,count\n1,5,9\n", "--cpc", "--cpc price", 1),
+        ("Preis,count\n1,9\n", "--cpc", "--cpc preis", 5),
+        ("cpc,who\n1,男性、あ\n".encode("shift_jis"), "--encoding", "--encoding shift_jis", 1),
+    ],
+)
+def test_an_ambiguity_names_the_flag_that_settles_it(content, flag, settled, utility, run, plan):
+    refused = run("plan in.csv --budget 5", content)
+    assert refused.exit_code == 1
+    assert flag in refused.stderr.splitlines()[-1]
+    assert plan(f"in.csv --budget 5 {settled}")["utility"] == pytest.approx(utility)
+
+
+@pytest.mark.parametrize(
+    "table", ["cpc,ctr\n1,0.5%\n", "cpc,CTR (%)\n1,0.5\n", "cpc,ctr\n1,5e-3\n"]
+)
+def test_percentages(table, plan):
+    assert plan("in.csv --budget 5", table)["utility"] == pytest.approx(0.005)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("Title\n\n" + CLEAN.replace("0.4", "cheap", 1), "Row 5, column 'cpc' holds 'cheap'"),
+        (CLEAN.replace("0.4", "", 1), "Row 3, column 'cpc' is blank"),
+        (CLEAN.replace("0.4", "-0.4", 1), "Row 3, column 'cpc' holds '-0.4'"),
+        (CLEAN.replace("0.4", "1e999", 1), "Row 3, column 'cpc'"),
+        (CLEAN.replace("2500", "2.5"), "whole number"),
+        (CLEAN.replace("2500", "2,500"), "Row 2 has more cells"),
+        (CLEAN + "B,1,1\n" * 200 + "B,1,1,,1\n", "Row 207 has more cells"),
+        (CLEAN + "B,,\n", "Row 7, column"),
+        (CLEAN + '"B,1,1\n', "quote in row 7"),
+        (EUROPEAN.replace("0,4", "0.4", 1), "marks are mixed"),
+        (CLEAN.replace("0.1", "$0.1").replace("0.4", "€0.4"), "one currency"),
+        (CLEAN.replace("Å", "A"), "Its labels are: 'A', 'B'"),
+        (CLEAN.replace("group", "team"), "The columns are: 'team', 'cpc', 'count'"),
+        ("group,impressions,clicks,spend\nÅ,5,6,1\n", "more than the row's impressions"),
+        ("group,cpc\n", "no rows"),
+        ("", "empty"),
+        (b"PK\x03\x04 torn", "not a readable xlsx"),
+        (b"PAR1 torn", "not a readable Parquet"),
+        (b"\xd0\xcf\x11\xe0", "old or locked Excel"),
+    ],
+)
+def test_a_bad_file_is_refused_with_its_cause(content, message, run):
+    result = run(f"plan {ARGUMENTS}", content)
+    assert (result.exit_code, result.stdout) == (1, "")
+    assert message in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("limit", "write"),
+    [
+        ("MOST_BYTES", "to_csv"),
+        ("MOST_ROWS", "to_csv"),
+        ("MOST_COLUMNS", "to_csv"),
+        ("MOST_CELLS", "to_parquet"),
+        ("MOST_XLSX_BYTES", "to_excel"),
+    ],
+)
+def test_limits(limit, write, run, monkeypatch):
+    getattr(pd.read_csv(io.StringIO(CLEAN)), write)("in.xlsx")
+    monkeypatch.setattr(reading, limit, 2)
+    assert "over the limit of 2 " in run("plan in.xlsx --budget 1").stderr
