@@ -14,7 +14,9 @@ MISSING = "Chromium was not found. Install it, or set CHROMIUM to its path."
 
 
 def find_chromium() -> str | None:
-    return next(filter(None, map(shutil.which, (os.environ.get("CHROMIUM", ""), *NAMES, MAC))), None)
+    return next(
+        filter(None, map(shutil.which, (os.environ.get("CHROMIUM", ""), *NAMES, MAC))), None
+    )
 
 
 @contextmanager
@@ -29,4 +31,6 @@ def open_page(page: Page, url: str) -> None:
     """Go to a page, and wait until its maths is set."""
     page.goto(url)
     page.wait_for_function("!document.querySelector('.math') || window.MathJax?.startup?.promise")
-    page.evaluate("async () => { await window.MathJax?.startup?.promise; await document.fonts.ready }")
+    page.evaluate(
+        "async () => { await window.MathJax?.startup?.promise; await document.fonts.ready }"
+    )

@@ -149,7 +149,9 @@ def render(source: Path, builder: str) -> Path:
     command += [str(source), "--builder", builder, "-W", "--keep-going", "-q"]
     result = subprocess.run(command, capture_output=True, text=True, check=False)
     if result.returncode:
-        raise BuildError(f"Jupyter Book failed:\n{result.stderr.partition('Traceback')[0] or result.stderr}")
+        raise BuildError(
+            f"Jupyter Book failed:\n{result.stderr.partition('Traceback')[0] or result.stderr}"
+        )
     return source / "_build" / builder
 
 

@@ -30,7 +30,9 @@ def _parameters_cell(notebook: NotebookNode) -> NotebookNode:
 
 def _assignments(notebook: NotebookNode) -> dict[str, ast.expr]:
     body = ast.parse(_parameters_cell(notebook).source).body
-    return {ast.unparse(line.targets[0]): line.value for line in body if isinstance(line, ast.Assign)}
+    return {
+        ast.unparse(line.targets[0]): line.value for line in body if isinstance(line, ast.Assign)
+    }
 
 
 def defaults(notebook: NotebookNode) -> dict[str, Any]:
@@ -42,7 +44,9 @@ def refuse_unknown(names: Iterable[str], known: Iterable[str]) -> None:
     known = sorted(set(known))
     for name in names:
         if name not in known:
-            guess = "".join(f" Did you mean {g!r}?" for g in difflib.get_close_matches(name, known, 1))
+            guess = "".join(
+                f" Did you mean {g!r}?" for g in difflib.get_close_matches(name, known, 1)
+            )
             raise BuildError(f"Unknown parameter {name!r}.{guess} There are: {', '.join(known)}.")
 
 

@@ -23,5 +23,7 @@ def print_book(folder: Path, target: Path) -> Path:
         page.emulate_media(media="print", color_scheme="light")
         open_page(page, (folder / "00_introduction.html").as_uri())
         page.evaluate(PREPARE)
-        page.pdf(path=draft, prefer_css_page_size=True, print_background=True, outline=True, tagged=True)
+        page.pdf(
+            path=draft, prefer_css_page_size=True, print_background=True, outline=True, tagged=True
+        )
     return target

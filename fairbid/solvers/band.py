@@ -8,9 +8,9 @@ import numpy as np
 from fairbid.market import Floats, Rows, label_rows
 from fairbid.solvers.program import COUNTED, FIRST_GROUP, TIE, VALUE, Audit, Program, audit, split
 from fairbid.solvers.simplex import ROUNDING, Vertex, maximise
-from fairbid.solvers.start import rough_duals
+from fairbid.solvers.start import improve
 
-SMALL = 6000  # up to here, sampling costs more than it saves
+SMALL = 12_000  # up to here, sampling costs more than it saves
 BAND_ERRORS = 5  # the band's width, in standard errors of the sample
 WIDENING = 3
 RARE = 200  # a sample with fewer members of a group than this says too little about it
@@ -83,8 +83,8 @@ def optimise(
 def _directly(program: Program, start: Floats, tie_break: TieBreak) -> Solution | None:
     table = program.table()
     problem = table[VALUE], program.mix @ table, program.clicks, program.limit
-    if start is tie_break.reward and len(start) > 2:  # no estimate yet, and many steps to save
-        start = np.maximum(rough_duals(*problem), start)
+    if len(start) > 2:  # with fewer rows, there are too few steps to save
+        start = np.maximum(improve(start, *problem), tie_break.reward)
     vertex = maximise(
         *problem,
         start=start,

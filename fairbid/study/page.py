@@ -23,13 +23,17 @@ def table(frame: pd.DataFrame, formats: str | Mapping[str, str] = ".3g") -> Mark
         frame = frame.reset_index()
     cells, sides = {}, []
     for name, column in frame.items():
-        spec = formats if isinstance(formats, str) else formats.get(str(name), formats.get("*", "g"))
+        spec = (
+            formats if isinstance(formats, str) else formats.get(str(name), formats.get("*", "g"))
+        )
         numeric = pd.api.types.is_numeric_dtype(column)
         texts = ["–" if pd.isna(x) else format(x, spec if numeric else "") for x in column]
         heading = str(name)[:1].upper() + str(name)[1:] if str(name).isascii() else name
         cells[heading] = [t.replace("-", "−") if numeric else t.replace("|", r"\|") for t in texts]
         sides.append("right" if numeric else "left")
-    return Markdown(pd.DataFrame(cells).to_markdown(index=False, disable_numparse=True, colalign=sides))
+    return Markdown(
+        pd.DataFrame(cells).to_markdown(index=False, disable_numparse=True, colalign=sides)
+    )
 
 
 def source(*functions: Callable) -> Markdown:

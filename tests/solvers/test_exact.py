@@ -75,7 +75,7 @@ def test_agrees_with_highs_when_the_sample_is_useless(problem):
 
 @pytest.mark.parametrize("name", HARD)
 def test_hard_markets(name):
-    assert_agrees_with_highs(*hard_problem(name, 7000))
+    assert_agrees_with_highs(*hard_problem(name, band.SMALL + 1000))
     market, campaign = hard_problem(name, 100_000, groups=4, rng=1)
     assert_proved(market, campaign, fb.solve(market, campaign))
 
