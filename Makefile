@@ -5,7 +5,7 @@ GIVEN = $(foreach name,$(.VARIABLES),$(if $(findstring command,$(origin $(name))
 NAMES = $(sort $(filter-out PYTHON,$(GIVEN)) $(if $(ACS),ACS STATE))
 SETTINGS = $(foreach name,$(NAMES),'$(name)=$(subst ','\'',$($(name)))')
 
-.PHONY: book test lint test-site pdf bench lock clean
+.PHONY: book test lint test-site test-wheel pdf bench lock clean
 
 book: .venv/ready
 	$(BIN)/python -m scripts.build_book $(SETTINGS)
@@ -20,6 +20,9 @@ lint: .venv/ready
 
 test-site: book
 	$(BIN)/pytest tests/site
+
+test-wheel: .venv/ready
+	$(BIN)/python -m scripts.check_install
 
 pdf: .venv/ready
 	$(BIN)/python -m scripts.build_book --pdf $(SETTINGS)

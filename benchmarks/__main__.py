@@ -9,6 +9,7 @@ import time
 import timeit
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -83,12 +84,14 @@ def races(groups: int) -> list[Record]:
 
 def growth(groups: int) -> Record:
     small, large = random_problem(MILLION, groups), random_problem(10 * MILLION, groups)
-    seconds = best_time(lambda: fb.solve(*large), 5)
+    # Taking turns exposes both sizes to the same moods of the machine.
+    turns = [[best_time(partial(fb.solve, *p), 2) for p in (small, large)] for _ in range(8)]
+    usual, seconds = np.median(turns, axis=0)
     tracemalloc.start()
     fb.solve(*large)
     extra = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    ratio = seconds / best_time(lambda: fb.solve(*small))
+    ratio = seconds / usual
     memory = 1 + extra / sum(column.nbytes for column in columns(large[0]))
     return show({"groups": groups, "seconds": seconds, "time ratio": ratio, "memory ratio": memory})
 

@@ -4,14 +4,17 @@ import ast
 import difflib
 import hashlib
 import logging
+import os
 import time
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import nbformat
 import papermill
 from nbformat import NotebookNode
+from traitlets.config import Config
 
 from fairbid.files import staged
 
@@ -74,7 +77,17 @@ def execute(name: str, notebook: NotebookNode, target: Path) -> float:
     metadata.pop("papermill", None)
     logging.getLogger("papermill").setLevel(logging.ERROR)
     try:
-        done = papermill.execute_notebook(notebook, None, kernel_name="python3", progress_bar=False)
+        with TemporaryDirectory() as scratch:
+            # Talk to the kernel through private files, not through an open port.
+            private = {"transport": "ipc", "ip": f"{scratch}/kernel"} if os.name == "posix" else {}
+            done = papermill.execute_notebook(
+                notebook,
+                None,
+                kernel_name="python3",
+                progress_bar=False,
+                config=Config(KernelManager=Config(private)),
+                extra_arguments=["--log-level=CRITICAL"],  # it logs its own shutdown as an error
+            )
     except papermill.PapermillExecutionError as error:
         raise BuildError(
             f"Chapter {name} failed in cell {error.cell_index + 1}:\n\n{error.source}\n\n"

@@ -25,11 +25,11 @@ class Runs:
     recovery: Rows
 
 
-def two_phase(market: Market, campaign: Campaign, arrivals: Rows, *, margin: float = 0.0) -> Runs:
+def two_phase(market: Market, campaign: Campaign, arrivals: Rows, *, room: float = 0.0) -> Runs:
     """Run the method on ``arrivals``: rows of the market, one line per round, a column per run.
 
     Values and prices are divided by their largest, so each round's reward and constraints lie
-    between -1 and 1. ``margin`` is a lower bound, in those units, on the room that some
+    between -1 and 1. ``room`` is a lower bound, in those units, on the slack that some
     strategy leaves in every constraint. With 0, nothing is assumed.
     """
     horizon, runs = arrivals.shape
@@ -37,14 +37,14 @@ def two_phase(market: Market, campaign: Campaign, arrivals: Rows, *, margin: flo
     unit = market.prices.max() or 1.0
     use = (market.ctr * np.vstack([market.prices / unit, shortfalls(market, campaign)])).T
     allowance = np.append(campaign.budget / unit / horizon, np.zeros(len(campaign.shares)))
-    room = margin / 2 if margin else horizon**-0.25
+    cap = 2 / room if room else horizon**0.25
 
     duals, violation = np.zeros((2, runs, len(allowance)))
     recovery, playing = np.full(runs, horizon), np.ones(runs, dtype=bool)
-    step = np.full((runs, 1), 1 / room / math.sqrt(len(allowance) * horizon))
+    step = np.full((runs, 1), cap / math.sqrt(len(allowance) * horizon))
     won = np.empty(arrivals.shape, dtype=bool)
     for t, rows in enumerate(arrivals):
-        alarm = (horizon - t) * room + math.sqrt(horizon)
+        alarm = (horizon - t) / cap + math.sqrt(horizon)
         if violation.max() > alarm:
             switch = playing & (violation.max(axis=1) > alarm)
             recovery[switch], playing[switch] = t, False
@@ -56,17 +56,17 @@ def two_phase(market: Market, campaign: Campaign, arrivals: Rows, *, margin: flo
         violation += constraints
         moved = duals + step * constraints
         duals = np.maximum(moved, 0)
-        outside = ~playing | (duals.sum(axis=1) > 1 / room)
+        outside = ~playing | (duals.sum(axis=1) > cap)
         if outside.any():
-            duals[outside] = onto_simplex(moved[outside], np.where(playing, 1 / room, 1)[outside])
+            duals[outside] = onto_simplex(moved[outside], np.where(playing, cap, 1)[outside])
     return Runs(won, recovery)
 
 
-def error_bounds(horizon: int, constraints: int, margin: float) -> tuple[float, float]:
+def error_bounds(horizon: int, constraints: int, room: float) -> tuple[float, float]:
     """Bounds on the expected regret and violation per round, for runs that need no recovery."""
     noise = math.sqrt(constraints / horizon)
-    if margin:
-        return 2 * noise / margin, 2 * noise
+    if room:
+        return 2 * noise / room, 2 * noise
     return noise * horizon**0.25, horizon**-0.25 + noise
 
 

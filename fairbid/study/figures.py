@@ -29,13 +29,11 @@ LOOKS = {
     s.ONLINE: (BLACK, "*", "-"),
 }
 MAIN = (s.CEILING, s.PARITY, s.BOTH, s.AUTO, s.HELD_OUT)
-BUDGET_LABEL = "Budget (% of the occupation's cost)"
+BUDGET_LABEL = "Budget (% of occupation's cost)"
 MEASURES = {
     "utility": "Utility (value of expected clicks)",
     "clicks": "Women's share of clicks",
-    "people": "Women's share of people reached",
-    "clicks_inside": "… of clicks in the occupation",
-    "people_inside": "… of people in the occupation",
+    "clicks_inside": "Women's share in the occupation",
     "padding": "Clicks from outside the occupation",
 }
 
@@ -77,6 +75,25 @@ def band(ax: Axes, results: pd.DataFrame, x: str, y: str, **style: Any) -> None:
     (line,) = ax.plot(groups.mean(), **style)
     low, high = groups.quantile(0.025), groups.quantile(0.975)
     ax.fill_between(low.index, low, high, color=line.get_color(), alpha=0.13, linewidth=0)
+
+
+def dots(
+    ax: Axes,
+    results: pd.DataFrame,
+    x: str,
+    y: str,
+    order: Iterable[str],
+    offset: float,
+    **style: Any,
+) -> None:
+    """For each label in ``y``, draw the mean of ``x`` and a bar over 95% of the draws."""
+    labels, groups = list(order), results.groupby(y)[x]
+    places = np.arange(len(labels))
+    low, high = (groups.quantile(part)[labels] for part in (0.025, 0.975))
+    ax.hlines(places + offset, low, high, color=style["color"], linewidth=0.9)
+    style["linestyle"] = ""
+    ax.plot(groups.mean()[labels], places + offset, **style)
+    ax.set_yticks(places, labels)
 
 
 def legend_below(figure: Figure, ax: Axes, columns: int = 3) -> None:

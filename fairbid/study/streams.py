@@ -16,8 +16,8 @@ from fairbid.solvers.exact import solve
 from fairbid.study.model import OCCUPATION
 from fairbid.study.strategies import HELD_OUT, ONLINE, PACING, PARITY
 
-# Campaigns for one round of kinds_market, and their margins. In the first, buying the cheaper
-# half of the women leaves at least 0.1 of room in both constraints.
+# Campaigns for one round of kinds_market, and their room. In the first, buying the cheaper
+# half of the women leaves at least 0.1 in both constraints.
 FRAMEWORK_CASES = {
     "Strictly feasible": (Campaign(0.2, {"women": 0.5}), 0.1),
     "Shares that sum to 1": (Campaign(0.2, {"women": 0.5, "men": 0.5}), 0.0),
@@ -52,7 +52,7 @@ def framework_errors(
     per_round: Campaign,
     horizons: Iterable[int],
     runs: int,
-    margin: float,
+    room: float,
     rng: Seed = 0,
 ) -> pd.DataFrame:
     """Each run's regret and violations, as averages per round. Negative means better or within.
@@ -66,7 +66,7 @@ def framework_errors(
     for horizon in horizons:
         campaign = replace(per_round, budget=per_round.budget * horizon)
         arrivals = rng.integers(len(market), size=(horizon, runs))
-        won = two_phase(market, campaign, arrivals, margin=margin).won
+        won = two_phase(market, campaign, arrivals, room=room).won
         for run in range(runs):
             came = np.bincount(arrivals[:, run], minlength=len(market))
             best = solve(replace(market, count=came.astype(float)), campaign).utility

@@ -100,18 +100,18 @@ def test_projection_by_hand():
     np.testing.assert_allclose(found, [[1.5, 0.5, 0], [0.4, 0.4, 0.2]])
 
 
-def test_the_stated_margin_is_real():
-    market, (campaign, margin) = kinds_market(), FRAMEWORK_CASES["Strictly feasible"]
+def test_the_stated_room_is_real():
+    market, (campaign, room) = kinds_market(), FRAMEWORK_CASES["Strictly feasible"]
     women = market.groups["women"]
     x = women & (market.cpc < np.median(market.cpc[women]))
     spend, short = constraint_rows(market, campaign) @ x / len(market)
-    assert min(campaign.budget - spend, -short) >= margin
+    assert min(campaign.budget - spend, -short) >= room
 
 
-def test_recovery_starts_only_when_the_margin_is_overstated():
+def test_recovery_starts_only_when_the_room_is_overstated():
     market, arrivals = kinds_market(), np.random.default_rng(0).integers(200, size=(10_000, 3))
     campaign = fb.Campaign(200, {"women": 0.5})
-    assert (two_phase(market, campaign, arrivals, margin=0.01).recovery == 10_000).all()
-    runs = two_phase(market, campaign, arrivals, margin=1)
+    assert (two_phase(market, campaign, arrivals, room=0.01).recovery == 10_000).all()
+    runs = two_phase(market, campaign, arrivals, room=1)
     assert (runs.recovery < 10_000).all()
     assert runs.won[runs.recovery.max() :].mean() < runs.won.mean()

@@ -37,7 +37,7 @@ FAULTS = {
     "half_and_half": (chance, "even_split", lambda *_: 0.9),
     "deterministic_rounding": ROUND_UP,
     "overlapping_groups": ROUND_UP,
-    "online_rates": (streams, "two_phase", lambda m, c, rows, margin: Runs(rows < 0, rows[0])),
+    "online_rates": (streams, "two_phase", lambda m, c, rows, room: Runs(rows < 0, rows[0])),
 }
 
 

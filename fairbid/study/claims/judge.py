@@ -30,3 +30,16 @@ def require_true(verdicts: pd.DataFrame) -> pd.DataFrame:
 def beside_real_records(verdicts: pd.DataFrame) -> pd.DataFrame:
     """Add ``real``: each empirical claim's committed verdict on the real 2015 records."""
     return verdicts.assign(real=committed("verdicts_2015").set_index("claim")["verdict"])
+
+
+def for_reading(verdicts: pd.DataFrame) -> pd.DataFrame:
+    """The verdicts as three columns of Markdown."""
+    real = verdicts.get("real", verdicts["verdict"])
+    differs = (" (on the real 2015 records: " + real + ")").where(real != verdicts["verdict"], "")
+    link = " [More](#" + verdicts["label"] + ")"
+    columns = {
+        "claim": "**" + verdicts["place"] + ".** " + verdicts["statement"],
+        "test and result": "*" + verdicts["test"] + "* " + verdicts["evidence"] + link,
+        "verdict": "**" + verdicts["verdict"].str.capitalize() + "**" + differs,
+    }
+    return pd.DataFrame(columns).reset_index(drop=True)

@@ -217,15 +217,15 @@ def overlapping_groups() -> Finding:
     "§4.5",
     "Online, regret and violations per round fall as T^(−1/4), and faster if strictly feasible.",
     test="From T = 100 to 10,000, mean regret and violations are under the bounds that we prove: "
-    "of order T^(−1/4), and T^(−1/2) with a margin.",
+    "of order T^(−1/4), and T^(−1/2) with room.",
     label="online-rates",
 )
 def online_rates() -> Finding:
     market, used = streams.kinds_market(), []
-    for campaign, margin in streams.FRAMEWORK_CASES.values():
-        errors = streams.framework_errors(market, campaign, (100, 1000, 10_000), 30, margin)
+    for campaign, room in streams.FRAMEWORK_CASES.values():
+        errors = streams.framework_errors(market, campaign, (100, 1000, 10_000), 30, room)
         for horizon in errors["horizon"].unique():
             mean = errors[errors["horizon"] == horizon].drop(columns=["horizon", "run"]).mean()
-            regret, violation = error_bounds(horizon, len(mean) - 1, margin)
+            regret, violation = error_bounds(horizon, len(mean) - 1, room)
             used += [mean["regret"] / regret, mean.drop("regret").max() / violation]
     return decide(max(used) <= 1), f"The largest error is {max(used):.0%} of its bound."

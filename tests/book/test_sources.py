@@ -1,0 +1,66 @@
+"""The book's sources, and what the README and the reference say."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import fairbid as fb
+from fairbid.study.experiments import committed
+from fairbid.study.strategies import AUTO, BOTH, PARITY
+from fairbid.tables.columns import USUAL_NAMES
+from scripts import execute
+from scripts.examples import ROOT, run_examples
+
+CHAPTERS = sorted((ROOT / "chapters").glob("*.ipynb"))
+README, REFERENCE = ((ROOT / name).read_text() for name in ("README.md", "chapters/reference.md"))
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_a_chapter_has_parameters_and_no_outputs_and_is_listed(path):
+    notebook = execute.read(path)
+    assert execute.defaults(notebook)
+    assert not any(cell.get("outputs") for cell in notebook.cells)
+    assert path.name in README
+    assert path.stem in (ROOT / "_toc.yml").read_text()
+
+
+def test_the_readme_quotes_the_real_records():
+    rows = committed("results_2015").query("occupation == 'Computer' and budget == 0.1")
+    for row in rows[rows["strategy"].isin([PARITY, BOTH, AUTO])].itertuples():
+        assert f"| {row.strategy} | {row.clicks:.1%} | {row.utility:.1f} |" in README
+    assert f"women are {rows['target'].iloc[0]:.1%}" in README
+
+
+def test_the_readme_examples_run(tmp_path):
+    python, command = run_examples("README.md", Path(sys.executable).parent, tmp_path)
+    assert float(python.split()[1]) == pytest.approx(0.5)
+    assert "Bid parity" in command
+    assert (tmp_path / "bids.csv").exists()
+
+
+def test_the_reference_examples_run(tmp_path):
+    (printed,) = run_examples("chapters/reference.md", Path(sys.executable).parent, tmp_path)
+    assert all(f"`{key}`" in REFERENCE for key in json.loads(printed.splitlines()[0]))
+    assert (tmp_path / "bids.xlsx").exists()
+
+
+def test_the_reference_lists_every_public_name_and_header():
+    assert all(f":: {name}" in REFERENCE for name in fb.__all__)
+    assert all(
+        f"| `{role}` | {', '.join(names)} |" in REFERENCE for role, names in USUAL_NAMES.items()
+    )
+
+
+@pytest.mark.parametrize(
+    ("schema", "file"),
+    [("github-workflows", ".github/workflows/book.yml"), ("citation-file-format", "CITATION.cff")],
+)
+def test_a_file_fits_its_schema(schema, file):
+    command = ["check_jsonschema", "--builtin-schema", schema, "--default-filetype", "yaml", file]
+    result = subprocess.run(
+        [sys.executable, "-m", *command], cwd=ROOT, capture_output=True, text=True
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
