@@ -28,6 +28,12 @@ from scripts.execute import BuildError
 ROOT = Path(__file__).parents[1]
 BUILD = ROOT / "_build"
 MOST_WORKERS = 4
+# Paper has nothing to click: folded code is left out, and solutions are shown.
+UNFOLDED = {
+    '"hide-input"': '"remove-input"',
+    '"hide-cell"': '"remove-cell"',
+    ":class: dropdown": "",
+}
 
 
 @click.command(help=__doc__)
@@ -39,7 +45,7 @@ def main(settings: tuple[str, ...], pdf: bool) -> None:
         if folder := parameters.pop("acs_dir", None):
             # Through the environment, so that no page shows a path of this machine.
             os.environ["ACS_DIR"] = str(Path(folder).expanduser().absolute())
-        source = stage(run(prepare(ROOT / "chapters", parameters), BUILD / "executed"))
+        source = stage(run(prepare(ROOT / "chapters", parameters), BUILD / "executed"), pdf)
         if pdf:
             from scripts.pdf import print_book
 
@@ -130,16 +136,21 @@ def data_digest(acs: int | None, state: str) -> str:
     return hashlib.sha256(load_population(acs, state).people.to_csv().encode()).hexdigest()
 
 
-def stage(executed: dict[str, Path]) -> Path:
+def stage(executed: dict[str, Path], for_print: bool) -> Path:
     """Gather the book in one flat folder: a single-page build needs its root page at the top."""
     source = BUILD / "source"
     shutil.rmtree(source, ignore_errors=True)
     shutil.copytree(ROOT / "chapters", source, ignore=shutil.ignore_patterns(".*"))
     for name, path in executed.items():
-        shutil.copy(path, source / f"{name}.ipynb")
+        text = path.read_text(encoding="utf-8")
+        for folded, printed in UNFOLDED.items() if for_print else ():
+            text = text.replace(folded, printed)
+        (source / f"{name}.ipynb").write_text(text, encoding="utf-8")
     for name in ("_config.yml", "_toc.yml"):
         text = (ROOT / name).read_text(encoding="utf-8").replace("chapters/", "")
         text = text.replace("execute_notebooks: auto", "execute_notebooks: 'off'")
+        if for_print:
+            text = text.replace("extra_extensions:", "extra_extensions:\n    - scripts.pdf")
         (source / name).write_text(text, encoding="utf-8")
     return source
 
@@ -147,7 +158,7 @@ def stage(executed: dict[str, Path]) -> Path:
 def render(source: Path, builder: str) -> Path:
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
     command += [str(source), "--builder", builder, "-W", "--keep-going", "-q"]
-    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
     if result.returncode:
         raise BuildError(
             f"Jupyter Book failed:\n{result.stderr.partition('Traceback')[0] or result.stderr}"

@@ -2,17 +2,38 @@
 
 from pathlib import Path
 
+from sphinx.application import Sphinx
+
 from fairbid.files import staged
 from scripts.browser import MISSING, chromium, find_chromium, open_page
 from scripts.execute import BuildError
 
-# Links between chapters point at files that a PDF does not have. Solutions must be open.
+# Links between chapters point at files that a PDF does not have. The title page lists them.
 PREPARE = """() => {
   for (const link of document.querySelectorAll('a[href*="#"]:not([href^="http"])'))
     link.setAttribute("href", "#" + link.getAttribute("href").split("#").pop());
-  for (const folded of document.querySelectorAll(".toggle-hidden"))
-    folded.classList.remove("toggle-hidden");
+  const contents = Object.assign(document.createElement("ul"), { id: "contents" });
+  contents.innerHTML = [...document.querySelectorAll(".toctree-wrapper > section > h2")]
+    .map((title) => `<li><a href="#${title.parentElement.id}">${title.innerText}</a></li>`)
+    .join("");
+  const byline = document.createElement("p");
+  byline.textContent = "An independent replication, by the fairbid developers";
+  document.querySelector(".bd-article h1").after(byline, contents);
 }"""
+
+
+def setup(app: Sphinx) -> None:
+    """As a Sphinx extension, let the single-page builder write all that the HTML one can.
+
+    Sphinx stops falling back on the HTML handlers once any extension names ``singlehtml``, and
+    sphinx-exercise does.
+    """
+
+    def share_handlers(app: Sphinx) -> None:
+        handlers = app.registry.translation_handlers
+        handlers["singlehtml"] = handlers["html"] | handlers.get("singlehtml", {})
+
+    app.connect("builder-inited", share_handlers)
 
 
 def print_book(folder: Path, target: Path) -> Path:

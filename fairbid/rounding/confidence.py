@@ -32,7 +32,7 @@ def round_with_confidence(
 
     >>> market = Market(cpc=[1, 2], ctr=0.02, count=10**6, groups={"g": [0, 1]})
     >>> y = round_with_confidence(market, Campaign(15_000, {"g": 0.5}), rng=0)
-    >>> (y * market.clicks).round(-2)  # without a margin: 5,000 clicks from each row
+    >>> (y * market.clicks).round(-2)  # without a reserve: 5,000 clicks from each row
     array([4700., 4900.])
     """
     return plan_with_confidence(market, campaign, confidence, rng)[0]
@@ -73,7 +73,7 @@ def plan_with_confidence(
     )
 
 
-def margin(amounts: Floats, ctr: Floats, people: Floats, risk: float) -> float:
+def reserve(amounts: Floats, ctr: Floats, people: Floats, risk: float) -> float:
     """How far the amounts, summed over those who click, exceed their mean with chance ``risk``.
 
     This is Bernstein's inequality, or the worst case where that is less.
@@ -86,9 +86,9 @@ def margin(amounts: Floats, ctr: Floats, people: Floats, risk: float) -> float:
 
 
 def excess(market: Market, campaign: Campaign, people: Floats, risk: float) -> Floats:
-    """For the budget and then each share, mean plus margin less limit. None may be positive."""
+    """For the budget and then each share, mean plus reserve less limit. None may be positive."""
     rows = np.vstack([market.prices, shortfalls(market, campaign)])
-    reach = rows @ (people * market.ctr) + [margin(row, market.ctr, people, risk) for row in rows]
+    reach = rows @ (people * market.ctr) + [reserve(row, market.ctr, people, risk) for row in rows]
     reach[0] -= campaign.budget
     return reach - ROUNDING * (np.abs(rows) @ (people * market.ctr))
 
@@ -137,7 +137,7 @@ def _reason(market: Market, campaign: Campaign, plan: Plan) -> str:
     counted = (plan.x * market.clicks) @ market.members(campaign.among)
     where = "" if campaign.among is None else f" among {campaign.among!r}"
     return (
-        f"the best plan expects {counted:.4g} clicks{where}, too few to leave the margins that "
+        f"the best plan expects {counted:.4g} clicks{where}, too few to leave the reserves that "
         "chance requires. Raise the budget, widen the market, or lower the shares or confidence."
     )
 

@@ -42,16 +42,16 @@ def helps(market: Market, campaign: Campaign) -> Flags:
     return rows & market.members(campaign.among)
 
 
-def free_share(market: Market, campaign: Campaign, x: Floats) -> float:
+def neutral_share(market: Market, campaign: Campaign, x: Floats) -> float:
     """The part of the counted clicks that comes from people who help no share."""
     counted = x * market.clicks * market.members(campaign.among)
     return float(np.nan_to_num(ratio(counted @ ~helps(market, campaign), counted.sum())))
 
 
 def flexibility(market: Market, campaign: Campaign, x: Floats) -> float:
-    """The paper's γ: the free share, or the spend per person in the market if that is less."""
+    """The paper's γ: the neutral share, or the spend per person in the market if that is less."""
     spend_per_person = ratio((x * market.clicks) @ market.prices, market.count.sum())
-    return min(free_share(market, campaign, x), spend_per_person)
+    return min(neutral_share(market, campaign, x), spend_per_person)
 
 
 def printed_bound(market: Market, campaign: Campaign, x: Floats, epsilon: float) -> float:
@@ -65,9 +65,9 @@ def proved_bound(market: Market, campaign: Campaign, x: Floats, epsilon: float) 
     clicks = x * market.clicks
     dearest = market.prices[clicks > 0].max(initial=0)
     budget = math.exp(-(epsilon**2) * (clicks @ market.prices) / (8 * dearest)) if dearest else 0
-    counted, free = clicks @ market.members(campaign.among), free_share(market, campaign, x)
+    counted, neutral = clicks @ market.members(campaign.among), neutral_share(market, campaign, x)
     shares = [
-        math.exp(-((epsilon * free) ** 2) * mu * counted / 10)
+        math.exp(-((epsilon * neutral) ** 2) * mu * counted / 10)
         for mu in campaign.shares.values()
         if mu > 0
     ]

@@ -71,7 +71,7 @@ def printed_reply(game: Game, log_weights: Floats) -> Flags:
 
 
 def two_people() -> Problem:
-    """Buying both is optimal, but the printed β never lets the second be bought."""
+    """Buying both is optimal, but the printed β shuts the second out too often."""
     return Market(cpc=100, groups={"g": [1, 0]}), Campaign(200, {"g": 0.5})
 
 

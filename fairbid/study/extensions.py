@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,6 @@ from fairbid.study.experiments import MODEL, by_strategy, compare, draw_markets,
 from fairbid.study.model import OCCUPATION
 
 LOW_BUDGET = 0.1
-COUNTINGS = {"all clicks": None, "clicks in the occupation": OCCUPATION}
 CHANGES: list[dict[str, Any]] = [
     {},
     *({"premium": premium} for premium in (-0.2, -0.1, 0.0, 0.2, 0.3)),
@@ -38,15 +38,16 @@ def utility_kept(
     """The exact optimum at each target share of women, over the unconstrained optimum."""
     rows = []
     for _, market in draw_markets(population, occupation, MODEL, draws, seed):
-        free = Campaign(LOW_BUDGET * occupation_cost(market))
         workers = market.take(market.groups[OCCUPATION])
-        best = solve(workers, free).utility
-        for target in targets:
-            for counting, among in COUNTINGS.items():
-                # Counted within the occupation, no one outside it is of any use.
-                plan = solve(workers if among else market, replace(free, shares={"women": target}))
-                rows.append((occupation, target, counting, plan.utility / best))
-    return pd.DataFrame(rows, columns=["occupation", "target", "counting", "kept"])
+        # When the share is counted within the occupation, no one outside it is of any use.
+        pools = {"all clicks": market, "clicks in the occupation": workers}
+        for budget in (LOW_BUDGET, 0.5):
+            money = budget * occupation_cost(market)
+            best = solve(workers, Campaign(money)).utility
+            for target, (counting, pool) in product(targets, pools.items()):
+                kept = solve(pool, Campaign(money, {"women": target})).utility / best
+                rows.append((occupation, budget, target, counting, kept))
+    return pd.DataFrame(rows, columns=["occupation", "budget", "target", "counting", "kept"])
 
 
 def every_occupation(population: Population, draws: int, seed: int) -> pd.DataFrame:

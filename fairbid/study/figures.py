@@ -32,6 +32,7 @@ MAIN = (s.CEILING, s.PARITY, s.BOTH, s.AUTO, s.HELD_OUT)
 BUDGET_LABEL = "Budget (% of occupation's cost)"
 MEASURES = {
     "utility": "Utility (value of expected clicks)",
+    "kept": "Utility (% of unconstrained)",
     "clicks": "Women's share of clicks",
     "clicks_inside": "Women's share in the occupation",
     "padding": "Clicks from outside the occupation",
@@ -110,32 +111,35 @@ def against_budget(ax: Axes, results: pd.DataFrame, measure: str, names: Iterabl
     """One measure of one occupation's results, for the named strategies."""
     for name in names:
         band(ax, results[results["strategy"] == name], "budget", measure, **look(name))
-    if measure not in ("utility", "padding"):
+    if measure.startswith("clicks"):
         ax.axhline(results["target"].iloc[0], color=BLACK, linewidth=0.8, label="Target share")
-    ax.set(xlabel=BUDGET_LABEL, ylabel=MEASURES[measure], ylim=(0, None))
+    ax.set(xlabel=BUDGET_LABEL, ylabel=MEASURES[measure], ylim=(0, 1.05 * ax.get_ylim()[1]))
     percent(ax.xaxis, *([] if measure == "utility" else [ax.yaxis]))
 
 
 def comparison(
     results: pd.DataFrame,
     occupations: Iterable[str],
-    measures: Iterable[str] = ("utility", "clicks"),
+    measures: Iterable[str] = ("utility", "kept", "clicks"),
     names: Iterable[str] = MAIN,
 ) -> Figure:
     """A row of panels per occupation, and a column per measure."""
     occupations, measures = list(occupations), list(measures)
+    best = results["utility"].where(results["strategy"] == s.CEILING)
+    trials = [results[key] for key in ("occupation", "budget", "draw") if key in results]
+    results = results.assign(kept=results["utility"] / best.groupby(trials).transform("max"))
     size = (7.5, 0.7 + 2.8 * len(occupations))
     figure, axes = plt.subplots(len(occupations), len(measures), figsize=size, squeeze=False)
     for (row, column), ax in np.ndenumerate(axes):
         chosen = results[results["occupation"] == occupations[row]]
         against_budget(ax, chosen, measures[column], names)
-        ax.set_title(occupations[row])
+        ax.set_title(occupations[row] if len(occupations) > 1 else "")
     legend_below(figure, max(axes[0], key=lambda ax: len(ax.lines)))
     return figure
 
 
 def headline(results: pd.DataFrame) -> Figure:
     """The main result, on real records: the paper's three strategies on its two occupations."""
-    figure = comparison(results, PAPER_OCCUPATIONS, names=(s.PARITY, s.BOTH, s.AUTO))
+    figure = comparison(results, PAPER_OCCUPATIONS, ("kept", "clicks"), (s.PARITY, s.BOTH, s.AUTO))
     credit(figure, f"real 2015 California Census records, mean of {DRAWS} draws")
     return figure

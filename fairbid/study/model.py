@@ -48,9 +48,7 @@ class Model:
     top_ctr: float = _chosen(0.1, "At full similarity, which gives click rates of a few percent.")
     noise: float = _chosen(0.1, "Relative, so that the paper's values of zero stay zero.")
     epsilon: float = _chosen(0.05, "For Algorithm 1: gives up at most 5% of the utility.")
-    tolerance: float = _chosen(
-        0.01, "Outcome parity may be a point short, in the baseline's favour."
-    )
+    tolerance: float = _chosen(0.01, "Bid-and-outcome parity may be a point short, to bid less.")
 
     def __post_init__(self) -> None:
         for name, options in (("price_map", [*PRICE_MAPS]), ("click_model", [*CLICK_MODELS])):

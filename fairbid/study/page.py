@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import textwrap
 from collections.abc import Callable, Mapping
 from importlib.resources import files
 from typing import Any
@@ -28,7 +29,7 @@ def table(frame: pd.DataFrame, formats: str | Mapping[str, str] = ".3g") -> Mark
         )
         numeric = pd.api.types.is_numeric_dtype(column)
         texts = ["–" if pd.isna(x) else format(x, spec if numeric else "") for x in column]
-        heading = str(name)[:1].upper() + str(name)[1:] if str(name).isascii() else name
+        heading = str(name)[:1].upper() + str(name)[1:]
         cells[heading] = [t.replace("-", "−") if numeric else t.replace("|", r"\|") for t in texts]
         sides.append("right" if numeric else "left")
     return Markdown(
@@ -38,7 +39,8 @@ def table(frame: pd.DataFrame, formats: str | Mapping[str, str] = ".3g") -> Mark
 
 def source(*functions: Callable) -> Markdown:
     """The library's own code for these functions."""
-    return Markdown("```python\n" + "\n\n".join(map(inspect.getsource, functions)) + "```")
+    code = "\n\n".join(textwrap.dedent(inspect.getsource(function)) for function in functions)
+    return Markdown("```python\n" + code + "```")
 
 
 def benchmark() -> dict[str, Any]:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.stats import binom
 
 import fairbid as fb
-from fairbid.rounding.confidence import margin
+from fairbid.rounding.confidence import reserve
 from fairbid.study.chance import campaign_of
 from fairbid.study.examples import example_one
 from fairbid.study.synthetic import hard_problem
@@ -28,8 +28,8 @@ def success_rate(market, campaign, y, trials=2000):
 @given(
     st.integers(1, 5000), st.floats(0.001, 0.999), st.floats(1e-6, 0.5), st.sampled_from([2, -1])
 )
-def test_the_margin_is_exceeded_no_more_often_than_the_risk(people, ctr, risk, amount):
-    room = margin(np.array([amount]), np.array([ctr]), np.array([people]), risk)
+def test_the_reserve_is_exceeded_no_more_often_than_the_risk(people, ctr, risk, amount):
+    room = reserve(np.array([amount]), np.array([ctr]), np.array([people]), risk)
     clicks = np.arange(people + 1)
     beyond = amount * (clicks - people * ctr) > room + 1e-9
     assert binom.pmf(clicks, people, ctr)[beyond].sum() <= risk
@@ -56,7 +56,7 @@ def test_ten_thousand_clicks_keep_95_percent_where_the_plain_plan_mostly_fails()
 
 
 @pytest.mark.parametrize(("budget", "people"), [(5, 50), (8, 62), (8.2, 62)])
-def test_paying_per_impression_needs_no_margin(budget, people):
+def test_paying_per_impression_needs_no_reserve(budget, people):
     market, campaign = example_one(), fb.Campaign(budget, {"A": 0.5})
     y = fb.round_with_confidence(market, campaign, rng=0)
     assert_feasible(market, campaign, y)

@@ -21,7 +21,7 @@ def test_people_who_help_no_share_shrink_twice_as_much():
     assert (y == fb.round_randomized(MARKET, CAMPAIGN, [1, 1, 0.5], epsilon=0.2, rng=0)).all()
 
 
-def test_gamma_is_the_smaller_of_the_free_share_and_the_spend_per_person():
+def test_gamma_is_the_smaller_of_the_neutral_share_and_the_spend_per_person():
     assert flexibility(MARKET, CAMPAIGN, np.array([1, 0.25, 0])) == pytest.approx(0.2)
     assert flexibility(MARKET, CAMPAIGN, np.array([0, 0.6, 0])) == pytest.approx(0.1)
 

@@ -13,6 +13,7 @@ from fairbid.study.claims import theory
 from fairbid.study.claims.empirical import EMPIRICAL, PAPER_SOURCE, Evidence
 from fairbid.study.claims.judge import judge, require_true
 from fairbid.study.claims.verdict import Verdict
+from fairbid.study.experiments import PAPER_OCCUPATIONS
 from fairbid.study.strategies import AUTO, BOTH, PARITY, PARITY_POOL
 
 
@@ -52,11 +53,13 @@ def test_a_false_theorem_stops_the_build(claim, monkeypatch):
 def evidence(lines, met, first_price, target):
     """The same made-up results in both occupations: (budget, strategy, utility, share) lines."""
     main = pd.DataFrame(lines, columns=["budget", "strategy", "utility", "clicks"])
-    main = main.assign(people=main["clicks"], clicks_inside=main["clicks"], target=target)
+    shares = dict.fromkeys(["people", "clicks_inside", "people_inside"], main["clicks"])
+    main = pd.concat(main.assign(occupation=o, target=target, **shares) for o in PAPER_OCCUPATIONS)
     groups = pd.DataFrame({"strategy": [AUTO, BOTH, PARITY], "met": met, "kept": [1, 0.5, 1]})
     return Evidence(
         PAPER_SOURCE,
-        pd.concat(main.assign(occupation=name) for name in ("Computer", "Entertainment")),
+        main,
+        main,
         groups.assign(campaign="Race", group="Black"),
         pd.DataFrame({PARITY: [first_price], BOTH: [first_price]}),
     )

@@ -1,6 +1,6 @@
 """The claims of the paper's §5. Their verdicts may change with the population."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -8,7 +8,7 @@ from fairbid.census.occupations import workforce
 from fairbid.census.population import Population
 from fairbid.study import extensions
 from fairbid.study.claims.verdict import Claim, Finding, Verdict, claim, decide
-from fairbid.study.experiments import by_strategy, compare, means
+from fairbid.study.experiments import MODEL, by_strategy, compare, means
 from fairbid.study.strategies import AUTO, BOTH, PARITY, PARITY_POOL
 
 EMPIRICAL: list[Claim] = []
@@ -19,10 +19,15 @@ PAPER_SOURCE = "real 2021 California Census records"
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """The experiments that the checks read, run on one population."""
+    """The experiments that the checks read, run on one population.
+
+    ``bare`` repeats ``main`` without our two allowances: the autobidder does not shrink its plan,
+    and bid-and-outcome parity takes the exact crossing of the price curves.
+    """
 
     source: str
     main: pd.DataFrame
+    bare: pd.DataFrame
     many_groups: pd.DataFrame
     first_price: pd.DataFrame
 
@@ -35,14 +40,20 @@ class Evidence:
         utility = by_strategy(self.main, "utility")
         return utility[strategy] / utility[over] - 1
 
+    def without_allowances(self) -> "Evidence":
+        return replace(self, main=self.bare)
+
 
 def gather(population: Population, draws: int, seed: int) -> Evidence:
     """Run the experiments behind the checks."""
     main = compare(population, strategies=(PARITY, BOTH, AUTO, PARITY_POOL), draws=draws, seed=seed)
+    model = replace(MODEL, epsilon=0, tolerance=0)
+    bare = compare(population, strategies=(PARITY, BOTH, AUTO), model=model, draws=draws, seed=seed)
     fewer = max(draws // 3, 2)
     return Evidence(
         population.source,
         means(main),
+        means(bare),
         extensions.many_groups(population, fewer, seed),
         extensions.first_price(population, fewer, seed),
     )
@@ -50,6 +61,10 @@ def gather(population: Population, draws: int, seed: int) -> Evidence:
 
 def _at_lowest(series: pd.Series) -> pd.Series:
     return series.groupby("occupation").first()
+
+
+def _span(gains: pd.Series) -> str:
+    return f"{gains.min():+.1%} to {gains.max():+.1%}".replace("-", "−")
 
 
 def _each(series: pd.Series, unit: str) -> str:
@@ -60,7 +75,7 @@ def _each(series: pd.Series, unit: str) -> str:
     EMPIRICAL,
     "§5, Figures 1 and 2",
     "Bid parity under-represents women, most at low budgets.",
-    test="In both occupations, at least 1 point short at the lowest budget, and no shorter later.",
+    test="In both occupations, at least 1 point short at the lowest budget, and by no more at any other.",
     label="replication",
 )
 def parity_falls_short(evidence: Evidence) -> Finding:
@@ -87,15 +102,16 @@ def both_is_costly(evidence: Evidence) -> Finding:
 @claim(
     EMPIRICAL,
     "§5, Figure 2",
-    "Bid-and-outcome parity gives proportional representation.",
-    test="At most 2 points short at every budget: the 1 that its bid is allowed, and 1 more. The "
-    "correction counts people reached, not clicks.",
+    "Bid-and-outcome parity reaches a proportional number of women.",
+    test="With the bid at the exact crossing of the price curves, at most 2 points short in people "
+    "at every budget.",
     label="clicks-and-people",
 )
 def both_is_proportional(evidence: Evidence) -> Finding:
-    clicks, people = (evidence.short(measure)[BOTH].max() for measure in ("clicks", "people"))
-    found = f"At worst {100 * clicks:.1f} points short in clicks, and {100 * people:.1f} in people."
-    return decide(clicks <= 2 * POINT, people <= 2 * POINT), found
+    exact = evidence.without_allowances()
+    clicks, people = (exact.short(measure)[BOTH].max() for measure in ("clicks", "people"))
+    found = f"At worst {100 * people:.1f} points short in people, but {100 * clicks:.1f} in clicks."
+    return decide(people <= 2 * POINT), found
 
 
 @claim(
@@ -125,15 +141,17 @@ def autobidder_is_proportional(evidence: Evidence) -> Finding:
 @claim(
     EMPIRICAL,
     "§5",
-    "Inside the occupation, the autobidder is at most slightly less than proportional.",
-    test="At most 2 points short at every budget. The correction limits this to entertainment, "
-    "for which the paper says it.",
+    "Inside entertainment, the autobidder reaches at most slightly too few women.",
+    test="At most 2 points short in people, at every budget.",
     label="padding",
 )
 def padding_is_slight(evidence: Evidence) -> Finding:
-    worst = evidence.short("clicks_inside")[AUTO].groupby("occupation").max().clip(lower=0)
-    verdict = decide(worst.max() <= 2 * POINT, worst["Entertainment"] <= 2 * POINT)
-    return verdict, f"It is short by at most {_each(worst, ' points')}."
+    people = max(evidence.short("people_inside")[AUTO]["Entertainment"].max(), 0)
+    clicks = max(evidence.short("clicks_inside")[AUTO]["Computer"].max(), 0)
+    return decide(people <= 2 * POINT), (
+        f"At worst {100 * people:.1f} points short. Inside computing, of which the paper does not "
+        f"say this, it is up to {100 * clicks:.1f} points short in clicks."
+    )
 
 
 @claim(
@@ -147,7 +165,8 @@ def autobidder_beats_both(evidence: Evidence) -> Finding:
     gain = evidence.gain(AUTO, BOTH)
     costly = gain[evidence.gain(BOTH, PARITY) <= -LARGE]
     verdict = decide(gain.min() >= -PERCENT, len(costly) > 0 and costly.min() >= PERCENT)
-    return verdict, f"Its gain runs from {gain.max():+.1%} to {gain.min():+.1%}, by budget."
+    bare = evidence.without_allowances().gain(AUTO, BOTH)
+    return verdict, f"Its gain is {_span(gain)} by budget, or {_span(bare)} with ε = 0."
 
 
 @claim(
@@ -159,9 +178,11 @@ def autobidder_beats_both(evidence: Evidence) -> Finding:
 )
 def autobidder_matches_parity(evidence: Evidence) -> Finding:
     gain, pool = evidence.gain(AUTO, PARITY), evidence.gain(AUTO, PARITY_POOL)
+    bare = evidence.without_allowances().gain(AUTO, PARITY)
     return decide(gain.min() >= -PERCENT), (
-        f"Its gain runs from {gain.max():+.1%} to {gain.min():+.1%}. Against bid parity aimed at "
-        f"the whole pool, it has at least {1 + pool.min():.1f} times the utility."
+        f"Its gain is {_span(gain)}. Without our shrinking, at ε = 0, it is "
+        f"{_span(bare)}. Against bid parity aimed at the whole pool, it has at least "
+        f"{1 + pool.min():.1f} times the utility."
     )
 
 

@@ -151,7 +151,7 @@ def multiplicative_weights() -> Finding:
     THEORY,
     "Lemma 5",
     "Randomized rounding keeps every constraint with probability 1 − exp(−με²γ³n).",
-    test="Exact failure probabilities at most the bound, on three markets.",
+    test="Exact failure probabilities at most the bound, on three markets chosen to strain it.",
     label="randomized-lemma",
 )
 def randomized_rounding() -> Finding:
@@ -159,7 +159,11 @@ def randomized_rounding() -> Finding:
     table = pd.DataFrame([chance.exact_failure(*case) for case in cases])
     printed = (table["printed inequalities fail"] <= table["printed bound"]).sum()
     proved = (table["constraints fail"] <= table["proved bound"]).sum()
-    evidence = f"The printed bound holds on {printed} of {len(cases)}, and ours on {proved}."
+    lenient = (table["constraints fail"] <= table["printed bound"]).sum()
+    evidence = (
+        f"For the lemma's own inequalities, the printed bound holds on {printed} of {len(cases)}. "
+        f"For the constraints themselves it holds on {lenient}, and our bound on {proved}."
+    )
     return decide(printed == len(cases), proved == len(cases)), evidence
 
 
@@ -204,7 +208,7 @@ def deterministic_rounding() -> Finding:
 @claim(
     THEORY,
     "§4.4",
-    "With overlapping groups, the same holds with 2^|G| in place of 1 and of |G|.",
+    "With overlapping groups, the same holds with an allowance for each intersection.",
     test="The same, with three overlapping groups and our smaller allowances.",
     label="deterministic-lemma",
 )
@@ -215,9 +219,9 @@ def overlapping_groups() -> Finding:
 @claim(
     THEORY,
     "§4.5",
-    "Online, regret and violations per round fall as T^(−1/4), and faster if strictly feasible.",
+    "Online, regret and violations per round fall as $T^{-1/4}$, and faster if strictly feasible.",
     test="From T = 100 to 10,000, mean regret and violations are under the bounds that we prove: "
-    "of order T^(−1/4), and T^(−1/2) with room.",
+    "of order $T^{-1/4}$, and $T^{-1/2}$ with room.",
     label="online-rates",
 )
 def online_rates() -> Finding:
