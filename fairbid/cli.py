@@ -37,6 +37,10 @@ def reading_options(*roles: str) -> Callable[[Callable], Callable]:
         click.option("--decimal", type=click.Choice([".", ","]), help="The file's decimal mark."),
         click.option("--encoding", help="The encoding of a text file, such as cp1251."),
         click.option("--sheet", help="The sheet of a workbook."),
+        click.option("--header-row", type=click.IntRange(1), help="The header's row, from 1."),
+        click.option(
+            "--keep-rows", is_flag=True, help="Keep rows that look like totals or footers."
+        ),
         click.option("--seed", type=click.IntRange(0), default=0, help="Settles ties (default 0)."),
     ]
 
@@ -98,6 +102,7 @@ def plan(file: Path, share: tuple[str, ...], **options: Any) -> None:
             columns=columns,
             decimal=options["decimal"],
             ctr_percent=options["ctr_percent"],
+            keep_rows=options["keep_rows"],
             rng=options["seed"],
         )
         if "--out" in drafts:
@@ -125,7 +130,12 @@ def bid(rule: Path, file: Path, out: Path | None, **options: Any) -> None:
             file, options, list(saved.rule.groups), [value or saved.value_column or "value"]
         )
         rows = tables.bid_table(
-            saved, table, value=value, decimal=options["decimal"], rng=options["seed"]
+            saved,
+            table,
+            value=value,
+            decimal=options["decimal"],
+            keep_rows=options["keep_rows"],
+            rng=options["seed"],
         )
         if out is not None:
             write_table(rows, drafts["--out"])
@@ -147,7 +157,8 @@ def _read(file: Path, options: Mapping[str, Any], groups: list[str], headers: li
     from fairbid.tables.groups import conditions
 
     headers = headers + [column for group in groups for column, _ in conditions(group)]
-    return read_table(file, encoding=options["encoding"], sheet=options["sheet"], headers=headers)
+    chosen = {name: options[name] for name in ("encoding", "sheet", "header_row")}
+    return read_table(file, headers=headers, **chosen)
 
 
 def _shares(texts: tuple[str, ...]) -> dict[str, float]:

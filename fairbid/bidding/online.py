@@ -50,6 +50,8 @@ class OnlineBidder:
     def __init__(self, campaign: Campaign, horizon: int, *, start: Plan | None = None) -> None:
         if not (isinstance(horizon, int | np.integer) and horizon > 0):
             raise InputError(f"horizon is {horizon!r}. Give a whole number of auctions, 1 or more.")
+        if not isinstance(start, Plan | None):
+            raise InputError("start must be a plan from solve, since only that has duals.")
         if start is not None and start.beta.keys() != campaign.shares.keys():
             raise InputError(
                 f"The start plan has shares for {list(start.beta)}, but the campaign for "
@@ -81,7 +83,11 @@ class OnlineBidder:
         if self.rounds == self.horizon:
             raise InputError(f"All {self.horizon:,} auctions of the horizon have been bid on.")
         value, ctr = _number("value", value, math.inf), _number("ctr", ctr, 1)
-        if isinstance(groups, str | dict) or not hasattr(groups, "__contains__"):
+        if (
+            isinstance(groups, str)
+            or hasattr(groups, "items")
+            or not hasattr(groups, "__contains__")
+        ):
             raise InputError(f"groups is {groups!r}. Give a set of names, such as {{'women'}}.")
         campaign, worth, loads = self.campaign, value, None
         if campaign.among is None or campaign.among in groups:
@@ -111,6 +117,8 @@ class OnlineBidder:
         bid, value, ctr, loads = self._open
         if clicked not in (None, False, True):
             raise InputError(f"clicked is {clicked!r}. Give True, False or None.")
+        if isinstance(price, bool | np.bool_):
+            raise InputError(f"price is {price!r}. Give the price if the bid won, or else None.")
         if price is None and clicked:
             raise InputError("A lost auction cannot have a click. Give the price that was paid.")
         if price is not None and _number("price", price, math.inf) > bid:

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
 
 import numpy as np
 
-from fairbid.errors import InputError
+from fairbid.errors import InputError, SolverError
 from fairbid.market import Campaign, Floats, Market, Seed, shortfalls
 from fairbid.solvers.exact import Plan, solve
+from fairbid.solvers.integer import solve_integer
 
 TIGHTENINGS = 60
 ROUNDINGS = 16
+FEW_ROWS = 1000
 OVERSHOOT = 1.02  # tighten a little more than is missing, or the steps would shrink for ever
 ROUNDING = 1e-12
 
@@ -67,6 +70,11 @@ def plan_with_confidence(
             plan = solve(market, tightened)
         except InputError:
             break
+    if (market.ctr == 1).all() and len(market) <= FEW_ROWS:
+        # Nothing is random, so an exact split in whole people is certain. It may exist.
+        with suppress(SolverError):
+            if (exact := solve_integer(market, campaign, time_limit=10)).utility > 0:
+                return exact.x, first
     raise InputError(
         f"No plan can be certified at {100 * confidence:g}% confidence: "
         + _reason(market, campaign, first)
@@ -129,12 +137,14 @@ def _reason(market: Market, campaign: Campaign, plan: Plan) -> str:
     if plan.utility == 0:
         return "no one in the market has any value."
     if _leaves_no_room(market, campaign):
-        cause = "in whole people" if (market.ctr == 1).all() else "when clicks are random"
+        cause = "was found in whole people" if (market.ctr == 1).all() else "survives random clicks"
         return (
             "the shares leave no room, as shares of ½ and ½ do. One group's surplus is another's "
-            f"shortfall, and an exact split cannot be promised {cause}. Lower the shares a little."
+            f"shortfall, and no exact split {cause}. Lower the shares a little."
         )
     counted = (plan.x * market.clicks) @ market.members(campaign.among)
+    if counted == 0:
+        return f"the best plan buys no one among {campaign.among!r}, so its shares are undefined."
     where = "" if campaign.among is None else f" among {campaign.among!r}"
     return (
         f"the best plan expects {counted:.4g} clicks{where}, too few to leave the reserves that "

@@ -21,7 +21,7 @@ def refuse_conflicting_shares(market: Market, campaign: Campaign) -> None:
     if absent:
         raise InputError(
             f"No one who can click{where} belongs to {' or '.join(absent)}, so the shares admit "
-            "only bidding on nobody, and would have to shrink by a factor of 0. Drop that share, "
+            "only bidding on nobody, and no common factor above 0 would help. Drop that share, "
             "or add members of the group to the market."
         )
     _, one_of_each = np.unique(label_rows(len(rows), groups), return_index=True)

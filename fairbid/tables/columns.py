@@ -22,6 +22,8 @@ USUAL_NAMES = {
     "spend": ("spend", "cost", "amount spent", "spent", "total spent", "total spend", "total cost"),
 }
 KNOWN_NAMES = frozenset(name for names in USUAL_NAMES.values() for name in names)
+PERCENT = re.compile(r"%|percent|\bpct\b", re.IGNORECASE)
+RESCALED = re.compile(r"cpm|000|thousand|million|micro|\bcents?\b")  # units that change a meaning
 REPEAT = re.compile(r" #\d+$")  # the reader's mark on a header that came before
 
 
@@ -32,16 +34,19 @@ def plain(text: object) -> str:
     ('black women', '1', '=1+1')
     """
     text = re.sub("[\u200b-\u200f\ufeff]", "", unicodedata.normalize("NFKC", str(text)))
-    return re.sub(r"^'(?=[=+@-])|(?<=\d)\.0$", "", " ".join(text.casefold().split()))
+    text = re.sub("[\u2010-\u2015]", "-", " ".join(text.casefold().split()))
+    return re.sub(r"^'(?=[=+@-])|(?<=\d)(\.0| 00:00:00)$", "", text)
 
 
 def header_key(header: object) -> str:
-    """A header's words, without units or punctuation.
+    """A header's words, without punctuation or a harmless unit.
 
     >>> header_key("Amount spent (USD)"), header_key("Avg. CPC")
     ('amount spent', 'avg cpc')
     """
-    bare = re.sub(r"\(.*?\)|\[.*?\]|[ _](usd|eur|gbp)$", " ", plain(REPEAT.sub("", str(header))))
+    bare = plain(REPEAT.sub("", str(header)))
+    if not RESCALED.search(bare):
+        bare = re.sub(r"\(.*?\)|\[.*?\]|[ _](usd|eur|gbp)$", " ", bare)
     return " ".join(re.findall(r"[^\W_]+", bare))
 
 
@@ -49,7 +54,7 @@ def find_column(table: pd.DataFrame, name: str) -> str:
     """The column that the user means by ``name``."""
     if name in table:  # so that one of two like headers can be chosen
         return name
-    for simplify in (plain, header_key):
+    for simplify in (plain,) if "(" in name else (plain, header_key):
         if found := [header for header in table.columns if simplify(header) == simplify(name)]:
             return _only(table, found, repr(name), "Give the header exactly.")
     raise InputError(f"There is no column {name!r}. The columns are: {listing(table)}.")
@@ -79,6 +84,11 @@ def find_roles(table: pd.DataFrame, named: Mapping[str, str]) -> dict[str, str]:
         size = "count"
     wanted = ("value", size, rate, price)
     roles = {role: column for role in wanted if (column := find_role(table, role, named))}
+    if price not in roles and present("clicks") and present("spend") and size == "count":
+        raise InputError(
+            "A report needs its impressions too. Name that column with --impressions. The "
+            f"columns are: {listing(table)}."
+        )
     if price not in roles:
         raise InputError(
             "No column gives the price. Name one with --cpc, or name a report's columns with "

@@ -122,7 +122,7 @@ def _decimal_mark(cells: Mapping[str, Cells], delimiter: str | None) -> str:
             return ","
     for role, each in cells.items():
         doubtful = matches(each.digits, DOUBTFUL)
-        if delimiter != ";" and role not in WHOLE:
+        if delimiter == "," and role not in WHOLE:  # commas between cells go with a decimal point
             doubtful &= matches(each.digits, ".*,.*")
         mend = "Its mark could be decimal or for thousands. Give --decimal . or --decimal ,"
         refuse(each.column, doubtful, mend)

@@ -62,6 +62,7 @@ def plan_table(
     columns: Mapping[str, str] | None = None,
     decimal: str | None = None,
     ctr_percent: bool = False,
+    keep_rows: bool = False,
     rng: Seed = 0,
 ) -> TablePlan:
     """Do for a DataFrame what ``fairbid plan`` does for a file.
@@ -73,6 +74,7 @@ def plan_table(
         columns: Headers that are not the usual ones, by role, as in ``{"cpc": "Preis"}``.
         decimal: ``"."`` or ``","``, for numbers in text where the cells leave it in doubt.
         ctr_percent: Whether the click rates are in percent, though nothing says so.
+        keep_rows: Whether to take every row for data, even one that looks like a total.
 
     >>> table = pd.DataFrame({"sex": ["female", "male"], "cpc": [2, 1], "count": [50, 50]})
     >>> plan_table(table, 60, {"sex=female": 0.5}).rows.round(2)
@@ -82,9 +84,9 @@ def plan_table(
     """
     campaign = Campaign(budget, shares or {}, among)
     refuse_too_many_groups(len(campaign.shares))
-    table = tidy(table)
+    table = tidy(table, keep_rows)
     roles = find_roles(table, columns or {})
-    segments = read_segments(table, roles, decimal, ctr_percent)
+    segments = read_segments(table, roles, decimal, keep_rows=keep_rows, ctr_percent=ctr_percent)
     groups = members(segments.table, list(rule_groups(campaign.shares, among)), must_exist=True)
     market = Market(**segments.numbers, groups={g: m[segments.usable] for g, m in groups.items()})
     if not (market.value * market.clicks).any():
@@ -121,6 +123,7 @@ def bid_table(
     *,
     value: str | None = None,
     decimal: str | None = None,
+    keep_rows: bool = False,
     rng: Seed = 0,
 ) -> pd.DataFrame:
     """Do for a DataFrame what ``fairbid bid`` does: return its data rows with a ``bid``.
@@ -134,7 +137,9 @@ def bid_table(
     >>> woman > man
     True
     """
-    table, roles = tidy(table), {}
+    if not isinstance(rule, TableRule):
+        raise InputError("Give the rule of a plan_table result, or one from load_rule.")
+    table, roles = tidy(table, keep_rows), {}
     if value or rule.value_column:
         name = value or (rule.value_column if rule.value_column in table else None)
         if not (column := find_role(table, "value", {"value": name} if name else {})):
@@ -146,7 +151,7 @@ def bid_table(
         log.info("Columns used: value = %r.", column)
     else:
         log.info("The rule was planned with a value of 1 for everyone, and bids on that value.")
-    segments = read_segments(table, roles, decimal)
+    segments = read_segments(table, roles, decimal, keep_rows=keep_rows)
     market = Market(
         value=segments.numbers.get("value", np.ones(len(table))),
         groups=members(table, list(rule.rule.groups), must_exist=False),

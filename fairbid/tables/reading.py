@@ -6,24 +6,25 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow
 import pyarrow.parquet
 
 from fairbid.errors import InputError
-from fairbid.tables.columns import KNOWN_NAMES, distinct_headers, header_key, listing, log
-from fairbid.tables.rows import is_blank
+from fairbid.tables.columns import KNOWN_NAMES, PERCENT, header_key, listing, log
+from fairbid.tables.header import HEAD_ROWS, Header, too_many_cells
+from fairbid.tables.rows import index_as_data, row_list
 
 MOST_BYTES = 2 * 2**30  # of a text file, or of a Parquet file unpacked
 MOST_XLSX_BYTES = 2**29  # unpacked
 MOST_ROWS = 30_000_000
 MOST_CELLS = 300_000_000
 MOST_COLUMNS = 1000
-HEAD_ROWS = 100  # the header is sought among these
 DELIMITERS = "\t;,|"
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -39,6 +40,7 @@ def read_table(
     *,
     encoding: str | None = None,
     sheet: str | None = None,
+    header_row: int | None = None,
     headers: Iterable[str] = (),
 ) -> pd.DataFrame:
     """Read a CSV, TSV, xlsx or Parquet file. The index holds the rows' numbers in the file.
@@ -46,6 +48,7 @@ def read_table(
     Args:
         encoding: Of a text file. By default, what the file marks, or UTF-8, or Windows-1252.
         sheet: Of a workbook in which several sheets hold a table.
+        header_row: Counting from 1. By default, the row with the most known names.
         headers: Column names to expect beside the usual ones. They help to find the header row.
     """
     path = Path(path)
@@ -54,17 +57,17 @@ def read_table(
     _limit(path.stat().st_size, MOST_BYTES, "bytes")
     with path.open("rb") as file:
         start = file.read(4096)
-    known = KNOWN_NAMES | {header_key(name) for name in headers}
+    header = Header(KNOWN_NAMES | {header_key(name) for name in headers}, header_row)
     if start.startswith(b"PAR1"):
         return _read_parquet(path)
     if start.startswith(b"PK\x03\x04"):
-        return _read_xlsx(path, sheet, known)
+        return _read_xlsx(path, sheet, header)
     if start.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF")):
         raise InputError(
             f"{path.name} is an old or locked Excel file, a gzip file or a PDF. Save its table as "
             "CSV, TSV, xlsx or Parquet."
         )
-    return _read_text(path, _encoding(path, start, encoding), known)
+    return _read_text(path, _encoding(path, start, encoding), header)
 
 
 def _encoding(path: Path, start: bytes, given: str | None) -> str:
@@ -90,14 +93,14 @@ def _encoding(path: Path, start: bytes, given: str | None) -> str:
     raise InputError(f"{path.name} is not {tried} text. Name its encoding with --encoding.")
 
 
-def _read_text(path: Path, encoding: str, known: frozenset[str]) -> pd.DataFrame:
+def _read_text(path: Path, encoding: str, header: Header) -> pd.DataFrame:
     with path.open(encoding=encoding) as file:
         text = file.read(2**17).lstrip("\ufeff")
         heads = {
             d: list(islice(csv.reader(io.StringIO(text), delimiter=d), HEAD_ROWS))
             for d in DELIMITERS
         }
-        delimiter = max(DELIMITERS, key=lambda d: _find_header(heads[d], known)[0])
+        delimiter = max(DELIMITERS, key=lambda d: header.find(heads[d])[0])
         head = heads[delimiter]
         if not any(head):
             raise InputError(f"{path.name} is empty.")
@@ -122,16 +125,25 @@ def _read_text(path: Path, encoding: str, known: frozenset[str]) -> pd.DataFrame
                 _limit(rows * width, MOST_CELLS, "cells")
         except pd.errors.ParserError as error:
             if long := re.search(r"in line (\d+)", str(error)):
-                raise _too_many_cells(int(long[1])) from None
+                raise too_many_cells(int(long[1])) from None
             opened = re.search(r"starting at row (\d+)", str(error))
             cause = f"the quote in row {int(opened[1]) + 1} is never closed" if opened else error
             raise InputError(f"{path.name} cannot be read: {cause}.") from None
-    table = _below_header(pd.concat(chunks), head, known)
+    table = header.table_below(pd.concat(chunks), head)
+    _note_swallowed_rows(table, delimiter)
     table.attrs["delimiter"] = delimiter
     return table
 
 
-def _read_xlsx(path: Path, sheet: str | None, known: frozenset[str]) -> pd.DataFrame:
+def _note_swallowed_rows(table: pd.DataFrame, delimiter: str) -> None:
+    """Two stray quotes make one cell of all the rows between them."""
+    for _, column in table.items():
+        cells = column[column.str.contains("\n", regex=False)]
+        if len(rows := cells.index[cells.str.count(re.escape(delimiter)) >= table.shape[1] - 1]):
+            log.warning("A quoted cell seems to hold whole rows. Check %s.", row_list(rows))
+
+
+def _read_xlsx(path: Path, sheet: str | None, header: Header) -> pd.DataFrame:
     import openpyxl
 
     try:
@@ -148,9 +160,11 @@ def _read_xlsx(path: Path, sheet: str | None, known: frozenset[str]) -> pd.DataF
             for page in book.worksheets:
                 page.reset_dimensions()  # some writers state the wrong size
                 heads[page.title] = list(islice(page.values, HEAD_ROWS))
-            name = _choose_sheet(heads, sheet, known)
+            name = _choose_sheet(heads, sheet, header)
             rows = {}
-            for place, row in enumerate(book[name].values):
+            titles = heads[name][header.find(heads[name])[1]]
+            percents = {k for k, title in enumerate(titles) if PERCENT.search(str(title))}
+            for place, row in enumerate(_values(book[name], percents)):
                 _limit(place, 2**20, "rows")
                 if place < HEAD_ROWS or any(cell is not None for cell in row):
                     _limit(len(row), MOST_COLUMNS, "columns")
@@ -163,11 +177,25 @@ def _read_xlsx(path: Path, sheet: str | None, known: frozenset[str]) -> pd.DataF
     _limit(len(rows) * width, MOST_CELLS, "cells")
     padded = [row + [None] * (width - len(row)) for row in rows.values()]
     cells = pd.DataFrame(padded, index=list(rows), dtype=object)
-    return _below_header(cells, heads[name], known)
+    return header.table_below(cells, heads[name])
 
 
-def _choose_sheet(heads: dict[str, list], sheet: str | None, known: frozenset[str]) -> str:
-    scores = {name: _find_header(head, known)[0] for name, head in heads.items()}
+def _values(sheet: Any, percents: set[int]) -> Iterator[Sequence]:
+    """The rows. Under a header that says percent, a cell formatted as one keeps its sign."""
+    if not percents:
+        yield from sheet.values
+        return
+    for row in sheet.rows:
+        yield [
+            f"{100 * cell.value:.15g}%"
+            if k in percents and isinstance(cell.value, int | float) and "%" in cell.number_format
+            else cell.value
+            for k, cell in enumerate(row)
+        ]
+
+
+def _choose_sheet(heads: dict[str, list], sheet: str | None, header: Header) -> str:
+    scores = {name: header.find(head)[0] for name, head in heads.items()}
     filled = [name for name in heads if scores[name][1]]
     if sheet is not None:
         if sheet not in filled:
@@ -195,40 +223,7 @@ def _read_parquet(path: Path) -> pd.DataFrame:
             table = file.read().to_pandas()
     except (pyarrow.ArrowException, OSError) as error:
         raise InputError(f"{path.name} is not a readable Parquet file ({error}).") from None
-    if any(table.index.names):  # a named index is data
-        table = table.reset_index(allow_duplicates=True)
-    return table.set_axis(pd.RangeIndex(1, len(table) + 1))
-
-
-def _find_header(head: Sequence[Sequence], known: frozenset[str]) -> tuple[tuple[int, int], int]:
-    """The score and place of the first row with the most known names, or else the most cells."""
-    keys = [[header_key(cell) for cell in row if cell not in (None, "")] for row in head]
-    scores = [(len(known.intersection(row)), len(row)) for row in keys]
-    if not scores:
-        return (0, 0), 0
-    place = max(range(len(scores)), key=scores.__getitem__)
-    return scores[place], place
-
-
-def _below_header(
-    cells: pd.DataFrame, head: Sequence[Sequence], known: frozenset[str]
-) -> pd.DataFrame:
-    place = _find_header(head, known)[1]
-    if place:
-        log.info("The header is row %d. The rows above it were taken for a title.", place + 1)
-    width, body = len(head[place]), cells.iloc[place + 1 :]
-    body = body.set_axis(body.index + 1)
-    for column in body.columns[width:]:
-        if len(long := body.index[~is_blank(body[column])]):
-            raise _too_many_cells(long[0])
-    return body.iloc[:, :width].set_axis(distinct_headers(cells.iloc[place, :width]), axis=1)
-
-
-def _too_many_cells(row: int) -> InputError:
-    return InputError(
-        f"Row {row} has more cells than the header. Put quotes around any cell that holds the "
-        "separator, such as a number with a comma in it."
-    )
+    return index_as_data(table).set_axis(pd.RangeIndex(1, len(table) + 1))
 
 
 def _limit(found: int, most: int, what: str) -> int:

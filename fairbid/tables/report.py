@@ -2,10 +2,12 @@
 
 import math
 import textwrap
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fairbid.market import Outcome
+from fairbid.tables.columns import log
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -96,7 +98,13 @@ def draw(result: "TablePlan", path: Path | None = None) -> "Figure":
         ax.margins(x=0.15)
         ax.spines[["top", "right"]].set_visible(False)
     if path is not None:
-        figure.savefig(path, dpi=130)
+        with warnings.catch_warnings(record=True) as missing:
+            warnings.simplefilter("always", UserWarning)
+            figure.savefig(path, dpi=130)
+        if any("Glyph" in str(warning.message) for warning in missing):
+            log.warning(
+                "The plot's font lacks some letters of the labels, and shows boxes for them."
+            )
     return figure
 
 

@@ -8,10 +8,18 @@ import pandas as pd
 
 from fairbid.errors import InputError
 from fairbid.market import Flags, Floats
-from fairbid.tables.columns import distinct_headers
+from fairbid.tables.columns import PERCENT, distinct_headers, log
 from fairbid.tables.numerals import WHOLE, read_numbers, refuse
-from fairbid.tables.rows import as_text, data_rows, matches, note_left_out, unlabelled_totals
+from fairbid.tables.rows import (
+    as_text,
+    data_rows,
+    index_as_data,
+    matches,
+    note_left_out,
+    summed_rows,
+)
 
+UNLIKELY_CTR = 0.25
 LARGEST = 1e15  # whole numbers are exact up to here, and products cannot overflow
 
 
@@ -30,20 +38,28 @@ class Segments:
     numbers: Mapping[str, Floats]
 
 
-def tidy(table: pd.DataFrame) -> pd.DataFrame:
+def tidy(table: pd.DataFrame, keep_rows: bool) -> pd.DataFrame:
     """The table's data rows, under distinct headers."""
     if not isinstance(table, pd.DataFrame):
         raise InputError("Give the table as a DataFrame. read_table makes one from a file.")
-    return data_rows(table.set_axis(distinct_headers(table.columns), axis=1))
+    table = index_as_data(table)
+    return data_rows(table.set_axis(distinct_headers(table.columns), axis=1), keep_rows)
 
 
 def read_segments(
-    table: pd.DataFrame, roles: Mapping[str, str], decimal: str | None, ctr_percent: bool = False
+    table: pd.DataFrame,
+    roles: Mapping[str, str],
+    decimal: str | None,
+    *,
+    keep_rows: bool,
+    ctr_percent: bool = False,
 ) -> Segments:
     """Read and check the numbers of a tidy table."""
     numbers, mark = read_numbers(table, roles, decimal)
-    if summed := [r for r in (*WHOLE, "spend") if r in roles] or ["cpc"] * ("cpc" in roles):
-        totals = unlabelled_totals(table, roles.values(), np.array([numbers[r] for r in summed]))
+    if (summed := [r for r in (*WHOLE, "spend") if r in roles]) and not keep_rows:
+        totals = summed_rows(
+            table.drop(columns=list(roles.values())), np.array([numbers[r] for r in summed])
+        )
         if totals.any():
             table, numbers = table[~totals], {role: n[~totals] for role, n in numbers.items()}
     table = table.copy(deep=False)
@@ -65,14 +81,24 @@ def read_segments(
         too_many = usable & (numbers["clicks"] > numbers["impressions"])
         refuse(cells["clicks"], too_many, "That is more than the row's impressions.")
     if "ctr" in roles:
-        if ctr_percent or "%" in roles["ctr"]:
-            signed = matches(as_text(cells["ctr"]), r".*%\s*")
-            numbers["ctr"] = numbers["ctr"] / np.where(signed, 1, 100)
-        mend = (
-            "A click rate is at most 1, or 100%. If the column is in percent, give --ctr-percent."
-        )
-        refuse(cells["ctr"], numbers["ctr"] > 1, mend)
+        numbers["ctr"] = _click_rates(cells["ctr"], numbers["ctr"], ctr_percent)
     return Segments(table, usable, _market_columns({r: n[usable] for r, n in numbers.items()}))
+
+
+def _click_rates(cells: pd.Series, rates: Floats, in_percent: bool) -> Floats:
+    signed = matches(as_text(cells), r".*%\s*")
+    mend = "If the column is in percent, give --ctr-percent."
+    if in_percent or PERCENT.search(str(cells.name)):
+        log.info("The click rates in %r were read as percentages.", cells.name)
+        rates = rates / np.where(signed, 1, 100)
+    elif signed.any():
+        refuse(cells, ~signed & (rates > 0), f"Other rows have a percent sign. {mend}")
+    elif rates.max() <= 1 and UNLIKELY_CTR < np.median(rates) < 1:
+        log.warning(
+            "The click rates in %r were read as fractions, and are high. %s", cells.name, mend
+        )
+    refuse(cells, rates > 1, f"A click rate is at most 1, or 100%. {mend}")
+    return rates
 
 
 def _market_columns(numbers: dict[str, Floats]) -> dict[str, Floats]:

@@ -1,12 +1,15 @@
 """Writing a table so that a spreadsheet shows its text as text."""
 
+from contextlib import suppress
+from datetime import date, time
+from numbers import Number
 from pathlib import Path
 from typing import IO
 
 import pandas as pd
 
 from fairbid.errors import InputError
-from fairbid.tables.numerals import PLAIN
+from fairbid.tables.numerals import read_numbers
 from fairbid.tables.rows import as_text, matches
 
 XLSX_ROWS, XLSX_CHARACTERS = 2**20 - 1, 32_767
@@ -19,8 +22,8 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     suffix = path.suffix.lower()
     if suffix == ".parquet":
         typed = _typed(table)
-        mixed = [name for name, column in typed.items() if column.dtype == object]
-        typed.astype(dict.fromkeys(mixed, "string")).to_parquet(path, index=False)
+        mixed = [name for name in typed.columns if typed[name].dtype == object]
+        typed.assign(**{name: as_text(typed[name]) for name in mixed}).to_parquet(path, index=False)
     elif suffix == ".xlsx":
         _write_xlsx(_typed(table), path)
     else:
@@ -53,11 +56,12 @@ def _defused(column: pd.Series) -> pd.Series:
 
 
 def _typed(table: pd.DataFrame) -> pd.DataFrame:
-    """Store as numbers the columns that were read as numbers and hold nothing else."""
-    if table.attrs.get("decimal") == ",":
-        return table.infer_objects()
-    plain = [c for c in table.attrs.get("numeric", []) if matches(as_text(table[c]), PLAIN).all()]
-    return table.astype(dict.fromkeys(plain, float)).infer_objects()
+    """Store as numbers the columns that were read as numbers, unless they have percent signs."""
+    typed = table.infer_objects()
+    for name in table.attrs.get("numeric", []):
+        with suppress(InputError):
+            typed[name] = read_numbers(table, {"cpc": name}, table.attrs["decimal"])[0]["cpc"]
+    return typed
 
 
 def _write_xlsx(table: pd.DataFrame, path: Path) -> None:
@@ -77,7 +81,9 @@ def _write_xlsx(table: pd.DataFrame, path: Path) -> None:
     sheet = book.create_sheet("bids")
 
     def cell(content: object) -> object:
-        if not isinstance(content, str) and getattr(content, "tzinfo", None) is None:
+        zoned = getattr(content, "tzinfo", None) is not None
+        too_long = isinstance(content, int) and abs(content) >= 10**15  # Excel would round it
+        if isinstance(content, Number | date | time | None) and not (zoned or too_long):
             return content
         text = WriteOnlyCell(sheet, str(content))
         text.data_type = "s"  # or "=1+1" would be stored as a formula

@@ -77,6 +77,7 @@ def test_misuse_is_refused_and_changes_nothing():
         (bidder.bid, "still open"),
         (lambda: bidder.observe(5), "above the bid"),
         (lambda: bidder.observe(-1), "price"),
+        (lambda: bidder.observe(False), "or else None"),
         (lambda: bidder.observe(None, clicked=True), "lost auction"),
         (lambda: bidder.observe(0.5), None),
         (bidder.bid, "horizon"),

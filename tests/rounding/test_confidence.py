@@ -63,6 +63,12 @@ def test_paying_per_impression_needs_no_reserve(budget, people):
     assert y @ market.count == pytest.approx(people)
 
 
+def test_an_exact_split_is_found_when_nothing_is_random():
+    market = fb.Market(cpc=[1, 2], count=500, groups={"a": [1, 0], "b": [0, 1]})
+    y = fb.round_with_confidence(market, fb.Campaign(1000, {"a": 0.3, "b": 0.7}), rng=0)
+    assert y * 500 == pytest.approx([174, 406])
+
+
 def test_a_share_of_one_needs_only_a_click():
     market = fb.Market(cpc=1, ctr=0.1, count=1000, groups={"g": [1, 0]})
     assert fb.round_with_confidence(market, fb.Campaign(500, {"g": 1})).tolist() == [1, 0]

@@ -130,6 +130,11 @@ def test_a_failure_while_writing_leaves_no_output(run, monkeypatch):
     assert [path.name for path in Path().iterdir()] == ["in.csv"]
 
 
+def test_a_named_index_can_define_a_group():
+    table = pd.DataFrame({"cpc": [2, 1]}, index=pd.Index(["f", "m"], name="sex"))
+    assert tables.plan_table(table, 1.5, {"sex=f": 0.5}).outcome.utility == pytest.approx(1)
+
+
 def test_a_dataframe_is_left_as_it_was():
     table = pd.DataFrame({"Sex": [2, 1], "cpc": [2.0, 1.0], "bid": 0}, index=["x", "x"])
     before = table.copy()

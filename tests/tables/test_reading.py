@@ -57,6 +57,57 @@ def test_a_row_that_only_looks_like_a_total_is_kept(plan):
     assert plan("in.csv --budget 999", table)["utility"] == 200
 
 
+REPORT = "age,sex,impressions,clicks,spend\n"
+YOUNG, OLD = "18-24,f,1000,10,20\n18-24,m,1000,20,20\n", "25-34,f,1500,10,20\n25-34,m,1500,20,30\n"
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "18-24,All,2000,30,40\n" + YOUNG + "25-34,All,3000,30,50\n" + OLD,
+        YOUNG + "Total 18-24,,2000,30,40\n" + OLD + "Total 25-34,,3000,30,50\n,,5000,60,90\n",
+        YOUNG + OLD + "Overall,-,5000,60,90\n",
+    ],
+)
+def test_subtotals_are_left_out_unless_kept(rows, plan):
+    assert plan("in.csv --budget 999", REPORT + rows)["utility"] == pytest.approx(60)
+    assert plan("in.csv --budget 999 --keep-rows")["utility"] >= 119
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        (REPORT + YOUNG + "Yhteensä,Yhteensä,2000,30,40\n", "remove if totals: row 4"),
+        ('ad\tcpc\n"Sale\t1\nb\t2\nTV 32"\t3\n', "whole rows. Check row 2"),
+        ("cpc,ctr\n1,0.85\n", "--ctr-percent"),
+    ],
+)
+def test_a_doubt_gets_a_note(content, note, plan):
+    assert note in plan("in.csv --budget 9", content)["notes"]
+
+
+def test_the_header_row_can_be_named(plan):
+    table = "Cost,40,Clicks,30,Impressions,2000\ncpc,count\n1,3\n"
+    assert plan("in.csv --budget 9 --header-row 2", table)["utility"] == 3
+
+
+def test_a_percent_format_under_a_percent_header_counts_once(plan):
+    book = openpyxl.Workbook()
+    for row in (["cpc", "CTR (%)"], [1, 0.02], [1, 3]):
+        book.active.append(row)
+    book.active["B2"].number_format = "0.00%"
+    book.save("in.xlsx")
+    assert plan("in.xlsx --budget 9")["utility"] == pytest.approx(0.05)
+
+
+def test_odd_parquet_columns_pass_through(plan):
+    odd = {"raw": [b"\xff", b"a"], "tags": [[1], [2, 3]], "id": [2**62 + 1, 2**62 + 3]}
+    pd.DataFrame({"cpc": [1, 2], **odd}).to_parquet("in.parquet")
+    for suffix in ("csv", "parquet", "xlsx"):
+        plan(f"in.parquet --budget 9 --out out.{suffix}")
+        assert [int(x) for x in reading.read_table(f"out.{suffix}")["id"]] == odd["id"]
+
+
 def test_parquet_and_workbooks(plan, run):
     table = pd.read_csv(io.StringIO(CLEAN))
     table.set_index("group").to_parquet("in.csv")  # the content decides, not the suffix
@@ -82,6 +133,10 @@ def test_parquet_and_workbooks(plan, run):
         ("cpc;count\n1,250;8\n", "--decimal", "--decimal ,", 4),
         ("cpc;count\n1.250;8\n", "--decimal", "--decimal .", 4),
         ("cpc,count\n1,1.000\n", "--decimal", "--decimal ,", 5),
+        ("cpc\tcount\n1.250 €\t8\n", "--decimal", "--decimal ,", 0.004),
+        ("cpc,ctr\n1,1%\n1,0.5\n", "--ctr-percent", "--ctr-percent", 0.015),
+        ("Price (CPM),count\n1,9\n", "--cpc", "--cpc 'price (cpm)'", 5),
+        ("shown,clicks,cost\n9,3,3\n", "--impressions", "--impressions shown", 3),
         ("cpc,ctr\n1,2\n", "--ctr-percent", "--ctr-percent", 0.02),
         ("cpc,price,count\n1,5,9\n", "--cpc", "--cpc price", 1),
         ("Preis,count\n1,9\n", "--cpc", "--cpc preis", 5),

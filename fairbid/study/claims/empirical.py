@@ -75,7 +75,7 @@ def _each(series: pd.Series, unit: str) -> str:
     EMPIRICAL,
     "§5, Figures 1 and 2",
     "Bid parity under-represents women, most at low budgets.",
-    test="In both occupations, at least 1 point short at the lowest budget, and by no more at any other.",
+    test="In both occupations, the shortfall is largest at the lowest budget, and 1 point or more.",
     label="replication",
 )
 def parity_falls_short(evidence: Evidence) -> Finding:
