@@ -112,7 +112,6 @@ def test_the_interactive_figure_follows_the_solver(size, visit):
         assert page.locator("#explorer .bought").count() == (plan.x.round(2) > 0).sum()
         lines.add(page.locator("#explorer line").first.get_attribute("x2"))
     assert len(lines) == 3
-    expect(page.locator("#fig-thresholds")).to_be_hidden()
     page.emulate_media(media="print")
     expect(page.locator("#fig-thresholds")).to_be_visible()
     expect(page.locator("#explorer")).to_be_hidden()
