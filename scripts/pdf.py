@@ -1,7 +1,10 @@
 """Print the single-page book."""
 
+from io import BytesIO
 from pathlib import Path
 
+from playwright.sync_api import Page
+from pypdf import PdfReader
 from sphinx.application import Sphinx
 
 from fairbid.files import staged
@@ -19,6 +22,10 @@ PREPARE = """() => {
   const byline = document.createElement("p");
   byline.textContent = "An independent replication, by the fairbid developers";
   document.querySelector(".bd-article h1").after(byline, contents);
+}"""
+NUMBER = """(pages) => {
+  for (const link of document.querySelectorAll("#contents a"))
+    link.after(String(pages[link.hash.slice(1)]));
 }"""
 
 
@@ -44,7 +51,20 @@ def print_book(folder: Path, target: Path) -> Path:
         page.emulate_media(media="print", color_scheme="light")
         open_page(page, (folder / "00_introduction.html").as_uri())
         page.evaluate(PREPARE)
-        page.pdf(
-            path=draft, prefer_css_page_size=True, print_background=True, outline=True, tagged=True
-        )
+        # Chromium has no target-counter(), so a first printing finds the chapters' pages.
+        page.evaluate(NUMBER, pages_of_anchors(printed(page)))
+        draft.write_bytes(printed(page))
     return target
+
+
+def printed(page: Page) -> bytes:
+    return page.pdf(prefer_css_page_size=True, print_background=True, outline=True, tagged=True)
+
+
+def pages_of_anchors(pdf: bytes) -> dict[str, int]:
+    reader = PdfReader(BytesIO(pdf))
+    return {
+        name.removeprefix("/"): index + 1
+        for name, place in reader.named_destinations.items()
+        if (index := reader.get_destination_page_number(place)) is not None
+    }
