@@ -35,9 +35,14 @@ CHANGES: list[dict[str, Any]] = [
 def utility_kept(
     population: Population, occupation: str, targets: Iterable[float], draws: int, seed: int
 ) -> pd.DataFrame:
-    """The exact optimum at each target share of women, over the unconstrained optimum."""
+    """The exact optimum at each target share of women, over the unconstrained optimum.
+
+    A small survey may give a draw with no woman in the occupation. That draw is left out.
+    """
     rows = []
     for _, market in draw_markets(population, occupation, MODEL, draws, seed):
+        if not (market.groups[OCCUPATION] & market.groups["women"]).any():
+            continue
         workers = market.take(market.groups[OCCUPATION])
         # When the share is counted within the occupation, no one outside it is of any use.
         pools = {"all clicks": market, "clicks in the occupation": workers}
@@ -51,11 +56,14 @@ def utility_kept(
 
 
 def every_occupation(population: Population, draws: int, seed: int) -> pd.DataFrame:
-    """:func:`utility_kept` in all 22 occupations, each at its own share of women."""
-    return pd.concat(
+    """:func:`utility_kept` in every occupation that has workers, at its own share of women."""
+    present = set(population.people["occupation"])
+    tables = (
         utility_kept(population, name, [population.share_of_women(name)], draws, seed)
         for name in OCCUPATIONS
+        if name in present
     )
+    return pd.concat(table for table in tables if len(table))
 
 
 def many_groups(population: Population, draws: int, seed: int) -> pd.DataFrame:
@@ -79,8 +87,10 @@ def many_groups(population: Population, draws: int, seed: int) -> pd.DataFrame:
             )
             for m in pair
         )
+        # A small survey may leave a sample with no one from a group.
+        sampled = {g for g in live.groups if past.groups[g].any() and live.groups[g].any()}
         for name, targets in {"Race": races, "Sex with race": women}.items():
-            shares = {group: mu for group, mu in targets.items() if mu > 0}
+            shares = {group: mu for group, mu in targets.items() if mu > 0 and group in sampled}
             trial = s.Trial(past, live, Campaign(LOW_BUDGET * occupation_cost(past), shares), MODEL)
             rng = np.random.default_rng([seed, draw, 1])
             best = s.ceiling(trial, rng).utility

@@ -47,10 +47,13 @@ def rounding_losses(market: Market, campaign: Campaign, x: Floats, y: Floats) ->
 
 
 def impression_problems(count: int, size: int, groups: int, rng: Seed = 0) -> Iterator[Problem]:
-    """Random problems in which the advertiser pays per impression."""
+    """Random problems in which the advertiser pays per impression, and no group is empty."""
     rng = np.random.default_rng(rng)
-    for _ in range(count):
-        yield random_problem(size, groups, rng, ctr=(1, 1))
+    while count:
+        market, campaign = random_problem(size, groups, rng, ctr=(1, 1))
+        if all(members.any() for members in market.groups.values()):
+            count -= 1
+            yield market, campaign
 
 
 def feasible_point(market: Market, campaign: Campaign, rng: np.random.Generator) -> Floats:

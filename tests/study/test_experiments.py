@@ -5,8 +5,10 @@ import pytest
 
 import fairbid as fb
 from fairbid.census.population import load_population
+from fairbid.study import extensions
 from fairbid.study import strategies as s
 from fairbid.study.experiments import MODEL, compare, draw_markets, measure
+from fairbid.study.guarantees import impression_problems
 from fairbid.study.model import CLICK_MODELS, PRICE_MAPS, Model
 
 POPULATION, SMALL = load_population(), Model(people=5000)
@@ -44,3 +46,26 @@ def test_unknown_choices_list_the_known_ones():
         Model(price_map="square")
     with pytest.raises(fb.InputError, match="Legal"):
         next(draw_markets(POPULATION, "Wizards", SMALL, 2, 0))
+
+
+def test_tiny_random_problems_have_a_member_of_every_group():
+    markets = [market for market, _ in impression_problems(50, size=3, groups=2)]
+    assert len(markets) == 50
+    assert all(members.any() for market in markets for members in market.groups.values())
+
+
+def test_a_survey_that_lacks_occupations_or_their_women_gives_the_others():
+    people = POPULATION.people
+    men_in_law = (people["occupation"] == "Legal") & ~people["woman"]
+    small = replace(POPULATION, people=people[men_in_law | (people["occupation"] == "Sales")])
+    assert set(extensions.every_occupation(small, draws=2, seed=0)["occupation"]) == {"Sales"}
+
+
+def test_a_group_that_only_one_sample_holds_gets_no_share():
+    people = POPULATION.people
+    asian = people["race"] == "Asian"
+    one = people.index == people.index[asian & (people["occupation"] == "Computer")][0]
+    small = replace(POPULATION, people=people[~asian | one])
+    groups = set(extensions.many_groups(small, draws=2, seed=0)["group"])
+    assert "White" in groups
+    assert "Asian" not in groups
