@@ -9,6 +9,7 @@ import pandas as pd
 
 from fairbid.census import builtin
 from fairbid.census.acs import read_records, working_adults
+from fairbid.census.occupations import OCCUPATIONS
 from fairbid.errors import InputError
 
 
@@ -38,6 +39,11 @@ class Population:
         if workers.empty:
             raise InputError(f"No one among {self.source} works in {occupation!r}.")
         return float(np.average(workers["woman"], weights=workers["weight"]))
+
+    def shares_of_women(self) -> dict[str, float]:
+        """That share in each occupation that has workers. A small survey may lack some."""
+        present = set(self.people["occupation"])
+        return {name: self.share_of_women(name) for name in OCCUPATIONS if name in present}
 
 
 def load_population(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairbid.census.occupations import OCCUPATIONS, RACES
+from fairbid.census.occupations import RACES
 from fairbid.census.population import Population
 from fairbid.market import Campaign
 from fairbid.solvers.exact import solve
@@ -57,11 +57,9 @@ def utility_kept(
 
 def every_occupation(population: Population, draws: int, seed: int) -> pd.DataFrame:
     """:func:`utility_kept` in every occupation that has workers, at its own share of women."""
-    present = set(population.people["occupation"])
     tables = (
-        utility_kept(population, name, [population.share_of_women(name)], draws, seed)
-        for name in OCCUPATIONS
-        if name in present
+        utility_kept(population, name, [share], draws, seed)
+        for name, share in population.shares_of_women().items()
     )
     return pd.concat(table for table in tables if len(table))
 
