@@ -22,10 +22,9 @@ from tqdm import tqdm
 
 from fairbid.census.population import load_population
 from fairbid.errors import InputError
-from scripts import execute
+from scripts import ROOT, execute
 from scripts.execute import BuildError
 
-ROOT = Path(__file__).parents[1]
 BUILD = ROOT / "_build"
 MOST_WORKERS = 4
 # Paper has nothing to click: folded code is left out, and solutions are shown.

@@ -6,7 +6,8 @@ import venv
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from scripts.examples import ROOT, run_examples
+from scripts import ROOT
+from scripts.examples import run_examples
 
 BUILT_IN = "from fairbid.census.population import *; assert len(load_population().people) > 1e5"
 

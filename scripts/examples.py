@@ -5,7 +5,7 @@ import re
 import subprocess
 from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
+from scripts import ROOT
 
 
 def run_examples(page: str, programs: Path, folder: Path) -> list[str]:

@@ -1,7 +1,6 @@
 """Remake the tables that are computed from public data, or check that they are current."""
 
 import io
-from pathlib import Path
 
 import click
 import pandas as pd
@@ -13,8 +12,8 @@ from fairbid.files import staged
 from fairbid.study import experiments, figures
 from fairbid.study.claims.empirical import EMPIRICAL, gather
 from fairbid.study.claims.judge import judge
+from scripts import ROOT
 
-ROOT = Path(__file__).parents[1]
 ACS = "US Census Bureau, ACS PUMS, California, 2015, 1-year"
 # How each group's title starts in the BLS table, in the order of OCCUPATIONS.
 BLS_TITLES = [

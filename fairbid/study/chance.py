@@ -14,6 +14,12 @@ from fairbid.study.examples import two_halves
 from fairbid.study.synthetic import Problem, random_problem
 
 Z_95 = 1.959964
+# Arguments of exact_failure that strain Lemma 5.
+STRAINED = {
+    "6 people, μ = 0.2": (6, 1, 0.2, 1),
+    "2,000, μ = 0.1": (2000, 0.5, 0.1, 0.6),
+    "1,000, μ = 0.5": (1000, 0.5, 0.5, 0.6),
+}
 
 
 def segment_problem(people: float, ctr: tuple[float, float], segments: int = 100) -> Problem:
@@ -39,10 +45,11 @@ def breaches(market: Market, campaign: Campaign, people: np.ndarray, rng: Seed) 
     return broken.assign(any=broken.any(axis=1))
 
 
-def rounding_breaches(problem: Problem, epsilon: float, trials: int, rng: Seed) -> pd.DataFrame:
-    """Algorithm 1 on the exact plan and then the clicks, many times over."""
+def rounding_breaches(
+    problem: Problem, x: Floats, epsilon: float, trials: int, rng: Seed
+) -> pd.DataFrame:
+    """Algorithm 1 on the plan ``x`` and then the clicks, many times over."""
     (market, campaign), rng = problem, np.random.default_rng(rng)
-    x = solve(market, campaign).x
     rows = np.flatnonzero(x)
     chance = shrink(market, campaign, x, epsilon)[rows]
     people = rng.binomial(market.count[rows].astype(int), chance, (trials, len(rows)))
@@ -65,7 +72,7 @@ def failure_table(
         problem = segment_problem(people, (0.3, 0.7))
         x = solve(*problem).x
         bounds = printed_bound(*problem, x, epsilon), proved_bound(*problem, x, epsilon)
-        for name, hits in rounding_breaches(problem, epsilon, trials, rng).sum().items():
+        for name, hits in rounding_breaches(problem, x, epsilon, trials, rng).sum().items():
             rows.append((people, epsilon, name, hits / trials, *wilson(hits, trials), *bounds))
     columns = ["people", "epsilon", "constraint", "rate", "low", "high", "printed", "proved"]
     return pd.DataFrame(rows, columns=columns)
@@ -87,6 +94,11 @@ def exact_failure(size: int, ctr: float, share: float, epsilon: float) -> dict[s
     }
 
 
+def strained_failures() -> pd.DataFrame:
+    """:func:`exact_failure`, with a row for each market of ``STRAINED``."""
+    return pd.DataFrame({name: exact_failure(*case) for name, case in STRAINED.items()}).T
+
+
 def even_split(half: int, ctr: float) -> float:
     """The chance that two groups of ``half`` people each click equally often."""
     return float((_binomial(half, ctr) ** 2).sum())
@@ -102,7 +114,9 @@ def price_of_confidence(clicks: float, confidence: float, trials: int, rng: Seed
     row["broken"] = breaches(*problem, people, rng)["any"].mean()
     risks = {
         "proved": lambda epsilon: proved_bound(*problem, plan.x, epsilon),
-        "simulated": lambda epsilon: rounding_breaches(problem, epsilon, trials, 0)["any"].mean(),
+        "simulated": lambda epsilon: rounding_breaches(problem, plan.x, epsilon, trials, 0)[
+            "any"
+        ].mean(),
     }
     for name, risk in risks.items():
         low, high = 0.0, 1.0

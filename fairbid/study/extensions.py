@@ -10,7 +10,7 @@ import pandas as pd
 
 from fairbid.census.occupations import RACES
 from fairbid.census.population import Population
-from fairbid.market import Campaign
+from fairbid.market import Campaign, Market
 from fairbid.solvers.exact import solve
 from fairbid.study import strategies as s
 from fairbid.study.experiments import MODEL, by_strategy, compare, draw_markets, occupation_cost
@@ -75,16 +75,7 @@ def many_groups(population: Population, draws: int, seed: int) -> pd.DataFrame:
     women = {f"{r} women": weight[(workers["race"] == r) & workers["woman"]].sum() for r in RACES}
     rows = []
     for draw, pair in enumerate(draw_markets(population, "Computer", MODEL, draws, seed)):
-        past, live = (
-            replace(
-                m,
-                groups={
-                    **m.groups,
-                    **{f"{r} women": m.groups[r] & m.groups["women"] for r in RACES},
-                },
-            )
-            for m in pair
-        )
+        past, live = map(_with_women_by_race, pair)
         # A small survey may leave a sample with no one from a group.
         sampled = {g for g in live.groups if past.groups[g].any() and live.groups[g].any()}
         for name, targets in {"Race": races, "Sex with race": women}.items():
@@ -99,6 +90,11 @@ def many_groups(population: Population, draws: int, seed: int) -> pd.DataFrame:
                     (name, strategy, g, outcome.shares[g] / mu, kept) for g, mu in shares.items()
                 ]
     return pd.DataFrame(rows, columns=["campaign", "strategy", "group", "met", "kept"])
+
+
+def _with_women_by_race(market: Market) -> Market:
+    women = {f"{race} women": market.groups[race] & market.groups["women"] for race in RACES}
+    return replace(market, groups={**market.groups, **women})
 
 
 def first_price(population: Population, draws: int, seed: int) -> pd.DataFrame:

@@ -11,8 +11,8 @@ import fairbid as fb
 from fairbid.study.experiments import committed
 from fairbid.study.strategies import AUTO, BOTH, PARITY
 from fairbid.tables.columns import USUAL_NAMES
-from scripts import execute
-from scripts.examples import ROOT, run_examples
+from scripts import ROOT, execute
+from scripts.examples import run_examples
 
 CHAPTERS = sorted((ROOT / "chapters").glob("*.ipynb"))
 README, REFERENCE = ((ROOT / name).read_text() for name in ("README.md", "chapters/reference.md"))

@@ -11,8 +11,7 @@ from playwright.sync_api import expect
 
 import fairbid as fb
 from fairbid.study.explorer import BUDGETS, SHARES, crowd
-from scripts import execute
-from scripts.examples import ROOT
+from scripts import ROOT, execute
 from tests.site.conftest import HTML, SIZES
 
 SOURCES = sorted(p for p in (ROOT / "chapters").iterdir() if p.suffix in (".ipynb", ".md"))

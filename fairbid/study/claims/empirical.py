@@ -194,8 +194,7 @@ def autobidder_matches_parity(evidence: Evidence) -> Finding:
     label="who-works-where",
 )
 def half_of_entertainment(evidence: Evidence) -> Finding:
-    national, ours = workforce()["women"]["Entertainment"], _target(evidence, "Entertainment")
-    found = f"{national:.1%} in the United States in 2021, and {ours:.1%} in this population."
+    national, _, found = _women_in("Entertainment", evidence)
     return decide(abs(national - 0.5) <= POINT), found
 
 
@@ -207,14 +206,17 @@ def half_of_entertainment(evidence: Evidence) -> Finding:
     label="who-works-where",
 )
 def fifth_of_computer(evidence: Evidence) -> Finding:
-    national, ours = workforce()["women"]["Computer"], _target(evidence, "Computer")
-    found = f"{national:.1%} in the United States in 2021, and {ours:.1%} in this population."
+    _, ours, found = _women_in("Computer", evidence)
     testable = evidence.source == PAPER_SOURCE
     return decide(abs(ours - 0.21) <= POINT) if testable else Verdict.UNTESTABLE, found
 
 
-def _target(evidence: Evidence, occupation: str) -> float:
-    return evidence.main.groupby("occupation")["target"].first()[occupation]
+def _women_in(occupation: str, evidence: Evidence) -> tuple[float, float, str]:
+    """Women's share of an occupation in the nation and in this population, and both in words."""
+    national = workforce()["women"][occupation]
+    ours = evidence.main.groupby("occupation")["target"].first()[occupation]
+    found = f"{national:.1%} in the United States in 2021, and {ours:.1%} in this population."
+    return national, ours, found
 
 
 @claim(

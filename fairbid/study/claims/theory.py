@@ -155,16 +155,15 @@ def multiplicative_weights() -> Finding:
     label="randomized-lemma",
 )
 def randomized_rounding() -> Finding:
-    cases = [(6, 1, 0.2, 1), (1000, 0.5, 0.5, 0.6), (2000, 0.5, 0.1, 0.6)]
-    table = pd.DataFrame([chance.exact_failure(*case) for case in cases])
+    table = chance.strained_failures()
     printed = (table["printed inequalities fail"] <= table["printed bound"]).sum()
     proved = (table["constraints fail"] <= table["proved bound"]).sum()
     lenient = (table["constraints fail"] <= table["printed bound"]).sum()
     evidence = (
-        f"For the lemma's own inequalities, the printed bound holds on {printed} of {len(cases)}. "
+        f"For the lemma's own inequalities, the printed bound holds on {printed} of {len(table)}. "
         f"For the constraints themselves it holds on {lenient}, and our bound on {proved}."
     )
-    return decide(printed == len(cases), proved == len(cases)), evidence
+    return decide(printed == len(table), proved == len(table)), evidence
 
 
 @claim(
